@@ -24,6 +24,8 @@ INPUTS = {
     "Tax": 0.25,
     "Discount": 0.07,
     "Hurdle": 0.11,
+    "Build": 1,
+    "Contract": 0.55,
 }
 """Per MWh, as a share of capacity, and in thousands per MW. The first four are uncertain."""
 CANDIDATES: dict[str, list[tuple[object, ...]]] = {
@@ -49,7 +51,7 @@ ROWS = {
     "repaying": "IF(AND([running]=1,[quarter]<=$B$2+$B$4),1,0)",
     "index": "(1+Inflation)^(([quarter]-1)/4)",
     "output": "[running]*$B$1*Yield*2.19*(1+0.15*COS([quarter]*PI()/2))*0.999^[quarter]",
-    "contracted": "IF([quarter]<=$B$2+$B$3,MIN([output],$B$1*0.55),0)",
+    "contracted": "IF([quarter]<=$B$2+$B$3,MIN([output],$B$1*Contract),0)",
     "revenue": "[contracted]*Contract_price+([output]-[contracted])*Price*[index]",
     "lease": "[running]*MAX($B$1*1.5*[index],0.03*[revenue])",
     "upkeep": "[running]*$B$1*Upkeep/4*[index]*IF(MOD([quarter],40)=0,4,1)",
@@ -75,11 +77,13 @@ ROWS = {
     "equity": "[dividend]-[capital]*(1-Gearing)",
 }
 """`[debt]` is that row's cell in the same quarter, and `[debt-]` in the one before."""
+DECISIONS = (("Contract", "Contract", "0.3; 0.7", ""), ("Build", "Build", "0; 1", "Price"))
+"""The share of the capacity to sell in advance; and then, once the market's price is known, whether to build."""
 _FIRST_ROW = 6
 _USUAL_QUARTERS = 100
 
 
-def write_project_study(path: Path, formulas: int = 3_000, **settings: object) -> None:
+def write_project_study(path: Path, formulas: int = 3_000, *, staged: bool = False, **settings: object) -> None:
     """4 uncertainties with 4 candidates each, and about so many formulas: 1,000 or more.
 
     `settings` are further rows of OD Settings, such as `Validation="off"`.
@@ -107,6 +111,8 @@ def write_project_study(path: Path, formulas: int = 3_000, **settings: object) -
                 *((name, *shape) for name, shapes in CANDIDATES.items() for shape in shapes),
             ],
         }
+        if staged:
+            tables["Decisions"] = [("Decision", "Cell", "Options", "Knowing"), *DECISIONS]
         for title, rows in tables.items():
             sheet = book.add_worksheet(f"OD {title}")
             for row, cells in enumerate(rows):
@@ -144,7 +150,7 @@ def _write_returns(sheet: xlsxwriter.worksheet.Worksheet, sites: int, quarters: 
         "NPV": f"=NPV((1+Discount)^0.25-1,{flows})",
         "IRR": f"=IFERROR((1+IRR({flows},0.02))^4-1,-1)",
         "Fee": f'=-SUMIF({flows},"<0")*2*MAX(B4-Hurdle,0)',
-        "Value": "=B3+B5",
+        "Value": "=Build*(B3+B5)",
     }
     for row, result in enumerate(results.items(), 2):
         sheet.write_row(row, 0, result)

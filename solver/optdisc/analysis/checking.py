@@ -9,6 +9,7 @@ from optdisc.fitting.targets import MeaninglessPercent, Simulated
 from optdisc.plan.sizes import TRIAL_PROBLEMS, Plan, make_plan, trial_points
 from optdisc.running import Run
 from optdisc.simulation.problems import choose_problems
+from optdisc.simulation.stand_in import with_stand_in
 from optdisc.study import Study
 from optdisc.validation.spending import check_assessments
 
@@ -26,12 +27,12 @@ def try_study(study: Study, run: Run) -> ReadyStudy:
     faults: list[Fault] = []
     try:
         check_assessments(study)
-        plan = make_plan(study)
+        make_plan(study)
     except InputError as error:
         faults += error.faults
     seed = (study.settings.seed, "trial")
     try:
-        scale = measure_scale(study)
+        scale, study = measure_scale(study), with_stand_in(study, run)
         truth = true_ces(choose_problems(study, TRIAL_PROBLEMS, seed), trial_points(study), seed, run)
         try:
             Simulated.of(truth, run, scale)
@@ -41,7 +42,7 @@ def try_study(study: Study, run: Run) -> ReadyStudy:
         faults += error.faults
     if faults:
         raise InputError(faults)
-    return ReadyStudy(study, plan, scale)
+    return ReadyStudy(study, make_plan(study), scale)
 
 
 def with_absolute_errors(study: Study, refusal: MeaninglessPercent) -> Study:

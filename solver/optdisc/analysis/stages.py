@@ -15,9 +15,10 @@ from optdisc.fitting.engine import offers_joint
 from optdisc.fitting.staged import fit_evaluations, most_fitted_problems
 from optdisc.optimization.interior import solve_interior
 from optdisc.optimization.objective import Objective
-from optdisc.plan.costs import EFFECT_NODES, evaluations_per_scenario, has_stand_in, truth_evaluations
-from optdisc.plan.fits import FitPlan, search_speedup
+from optdisc.plan.costs import EFFECT_NODES, evaluations_per_scenario, search_speedup, truth_evaluations
+from optdisc.plan.fits import FitPlan
 from optdisc.plan.sizes import SHAPE_FOLDS, Plan
+from optdisc.plan.stand_in import has_stand_in
 from optdisc.progress import Stage
 from optdisc.running import core_count
 from optdisc.simulation.inputs import input_tables

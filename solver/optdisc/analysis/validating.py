@@ -1,7 +1,7 @@
 """The part of a run that `Validation = on` adds. Each piece is dropped if time runs out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from optdisc.analysis.checking import ReadyStudy
 from optdisc.analysis.measuring import Measurements
@@ -38,7 +38,7 @@ def widen(ready: ReadyStudy, run: Run) -> Targets:
 
 
 def find_robust(ready: ReadyStudy, run: Run) -> RobustFit:
-    widened = widen(ready, run)
+    widened = widen(replace(ready, study=ready.study.guide), run)
     return RobustFit(fit_robust(widened, ready.plan.space, ready.plan.robust, run), widened)
 
 

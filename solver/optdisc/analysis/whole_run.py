@@ -17,6 +17,7 @@ from optdisc.fitting.targets import MeaninglessPercent, Simulated
 from optdisc.optimization.rounding import as_stored
 from optdisc.optimization.solvers import solver_warnings
 from optdisc.plan.sizes import make_plan
+from optdisc.plan.stand_in import has_stand_in
 from optdisc.progress import Reporter, Stage
 from optdisc.reporting.advice import NOTHING_TO_DISCRETIZE, recommendation
 from optdisc.reporting.explanations import accuracy_cost, validation_summary
@@ -24,7 +25,6 @@ from optdisc.reporting.notes import run_warnings, unusable_warning
 from optdisc.results import Result, RuleResult
 from optdisc.running import Run
 from optdisc.shortcuts import EXACT, shortcut_rules
-from optdisc.simulation.stand_in import with_stand_in
 from optdisc.study import Study
 from optdisc.validation.accuracy import accuracy_table
 from optdisc.validation.remedy import find_remedy
@@ -47,17 +47,15 @@ def analyse(study: Study, reporter: Reporter, run: Run) -> Result:
         reporter.expect(expected_seconds(ready.study, ready.plan))
     if study.settings.assessments is not None:
         reporter.enter(Stage.SPENDING)
-        study = with_points_chosen(ready.study, ready.plan, ready.scale, run)
-        ready = ReadyStudy(study, make_plan(study), ready.scale)
-    reporter.enter(Stage.SIMULATING)
-    guided = replace(ready, study=with_stand_in(ready.study, run))
+        chosen = with_points_chosen(ready.study, ready.plan, ready.scale, run)
+        ready = ReadyStudy(chosen, make_plan(chosen), ready.scale)
     try:
-        result = _optimize(guided, reporter, run)
+        result = _optimize(ready, reporter, run)
     except MeaninglessPercent as refusal:
-        result = _optimize(replace(guided, study=with_absolute_errors(guided.study, refusal)), reporter, run)
-    if guided.study is ready.study:
+        result = _optimize(replace(ready, study=with_absolute_errors(ready.study, refusal)), reporter, run)
+    if not has_stand_in(ready.study):
         return result
-    return replace(result, study=replace(result.study, value=ready.study.value))
+    return replace(result, study=replace(result.study, value=study.value))
 
 
 def _optimize(ready: ReadyStudy, reporter: Reporter, run: Run) -> Result:
@@ -97,7 +95,7 @@ def _optimize(ready: ReadyStudy, reporter: Reporter, run: Run) -> Result:
         remedy = run.if_time_allows(
             lambda run: find_remedy(
                 measured.simulated.targets,
-                robust.widened if robust else widen(ready, run),
+                robust.widened if robust and not has_stand_in(study) else widen(ready, run),
                 MOST_MISS,
                 plan,
                 scale,

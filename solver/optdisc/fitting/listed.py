@@ -50,8 +50,8 @@ def fit_listed(
     seed = (study.settings.seed,)
 
     def search(simulated: Simulated, exact: bool) -> dict[str, Found]:
-        joint = offers_joint(study)
-        return find_rules(simulated.targets, space, replace(plan, exact=exact), run, joint=joint, enter=enter)
+        own = replace(plan, exact=exact, first_points=simulated.truth.points)
+        return find_rules(simulated.targets, space, own, run, joint=offers_joint(study), enter=enter)
 
     enter(Stage.SIMULATING)
     truth = true_ces(choose_problems(study, plan.problems, seed), plan.first_points, seed, run)

@@ -8,6 +8,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from optdisc.arrays import Floats
+from optdisc.fitting.guiding import guiding
 from optdisc.fitting.staged import fit_independent
 from optdisc.fitting.staged_joint import fit_joint
 from optdisc.optimization.columns import finish_joint, generate_columns
@@ -16,8 +17,8 @@ from optdisc.optimization.joint import JointSearch
 from optdisc.optimization.objective import ErrorArrays, Found
 from optdisc.optimization.supports import SupportSpace
 from optdisc.optimization.surfaces import CorrectedSurface, ExactSurface, FirstOrderSurface, Surface
-from optdisc.plan.costs import has_stand_in
 from optdisc.plan.fits import FitPlan
+from optdisc.plan.stand_in import has_stand_in
 from optdisc.progress import Stage
 from optdisc.rules import IndependentRule
 from optdisc.running import Run
@@ -26,10 +27,11 @@ from optdisc.simulation.error_arrays import GridErrors, ModelErrors, Targets
 from optdisc.simulation.main_effects import main_effects
 from optdisc.simulation.rule_ces import RuleTrials, sample_scenarios
 from optdisc.simulation.sobol import sobol_points
-from optdisc.simulation.stand_in import guiding
 
 # Up to this many supports, even the fast search solves them all.
 _FEW_SUPPORTS = 16
+_FINALISTS_ON_THE_MODEL, _SCENARIOS_ON_THE_MODEL = 4, 512
+"""Of the joint supports, or the pool's scenarios, that a stand-in finds best: the real model chooses."""
 _MOST_MILP_SIZE = 250_000
 _MOST_MILP_SECONDS = 120
 
@@ -48,14 +50,14 @@ def find_rules(
     first_run = run.for_share_of_rest(0.5) if joint and not run.optional else run
     enter(Stage.INDEPENDENT)
     if is_staged:
-        found = {"independent": fit_independent(targets, space, plan.quick, first_run)}
+        found = {"independent": fit_independent(search.guide, space, plan.quick, first_run)}
     else:
         independent, explored = search.independent(first_run)
         found = {"independent": independent}
     if joint:
         enter(Stage.JOINT)
         found["joint"] = (
-            fit_joint(targets, space, found["independent"], plan.quick, run)
+            fit_joint(search.guide, space, found["independent"], plan.quick, run)
             if is_staged
             else search.joint(explored, run)
         )
@@ -75,9 +77,9 @@ class RuleSearch:
         if plan.listed:
             search = final = IndependentSearch(self.space, surface, self.targets.objective, run)
         else:
-            few = self.targets.thinned(plan.effect_problems)
+            few = self.guide.thinned(plan.effect_problems)
             seed = (*few.problems.seed, "effects")
-            effects = main_effects(guiding(few), self.space.percentiles, plan.effect_points, seed, self.run)
+            effects = main_effects(few, self.space.percentiles, plan.effect_points, seed, self.run)
             first_order = FirstOrderSurface(effects, self.space.percentiles)
             search = IndependentSearch(self.space, *first_order.restrained(few.objective), run)
         search.start_from(shortcut_rules(study).values())
@@ -116,7 +118,9 @@ class RuleSearch:
         if self._tries_every_support and search.proved is None:
             search.bound_every_support()
         if self._finishes_on_the_model:
-            search = replace(search, arrays=ModelErrors(self.targets, self.run))
+            finalists = list(search.best)[:_FINALISTS_ON_THE_MODEL]
+            search = replace(search, arrays=ModelErrors(self.targets, self.run), best={}, bounds={})
+            search.solve(finalists)
         return search.finish(self._solver, settings.whole_percents, most_scenarios)
 
     def _corrected(self, first_order: FirstOrderSurface, targets: Targets) -> CorrectedSurface:
@@ -129,8 +133,12 @@ class RuleSearch:
         return CorrectedSurface(first_order, errors_of)
 
     @cached_property
+    def guide(self) -> Targets:
+        return guiding(self.targets, self.plan.first_points, self.run)
+
+    @cached_property
     def arrays(self) -> ErrorArrays:
-        model = ModelErrors(guiding(self.targets) if self._is_guided else self.targets, self.run)
+        model = ModelErrors(self.guide if self._is_guided else self.targets, self.run)
         percentiles = self.space.percentiles
         return GridErrors(model.on_support(percentiles), percentiles) if self.plan.grid else model
 
@@ -158,8 +166,12 @@ class RuleSearch:
         problems, objective = self.targets.problems, self.targets.objective
         points = sobol_points(len(guide.percentiles), self.plan.pool, (*problems.seed, "pool"))
         scenarios = np.unique(sample_scenarios(guide, points), axis=0)
-        columns = self.arrays.on_scenarios(scenarios)
+        columns = ModelErrors(self.guide, self.run).on_scenarios(scenarios)
         near = generate_columns(columns, objective, math.inf, 1e-6, run).probabilities
+        if has_stand_in(problems.study):
+            scenarios = scenarios[np.sort(np.argsort(-near, kind="stable")[:_SCENARIOS_ON_THE_MODEL])]
+            columns = self.arrays.on_scenarios(scenarios)
+            near = generate_columns(columns, objective, math.inf, 1e-6, run).probabilities
         settings = problems.study.settings
         limits = (settings.whole_percents, most_scenarios)
         return finish_joint(scenarios, columns, objective, near, self._solver, *limits, run)

@@ -74,6 +74,11 @@ class Program:
         """Of the cells that stay as they are: pasted numbers, and formulas that could not be calculated."""
         return pasted_warnings(self._contents, self._inputs, self._typed) + self._kept_warnings
 
+    @cached_property
+    def shares_reading(self) -> tuple[float, ...]:
+        """For each input, the share of the operations that it reaches."""
+        return tuple(map(self._schedule.share_reading, range(len(self._inputs))))
+
     def __call__(self, values: Sequence[Any]) -> list[Floats]:
         """An output has the shape of the inputs that reach it, broadcast. NaN is an error or no number."""
         if len(values) != len(self._inputs):

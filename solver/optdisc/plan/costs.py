@@ -5,10 +5,12 @@ import math
 from optdisc.plan.sharing import (
     GATHER_COST,
     MOST_COMBINATIONS_PER_POINT,
+    OWN_POINTS_HANDICAP,
     poolable_groups,
     usual_multiple,
     weighs_events,
 )
+from optdisc.plan.stand_in import checked_points, dear_decisions, has_stand_in
 from optdisc.study import Study
 
 OPERATIONS_PER_SECOND = 3e9
@@ -21,9 +23,6 @@ MOST_COMBINATIONS = 4096
 SAMPLED_COMBINATIONS = 2048
 EFFECT_NODES = 10
 """For integrating over one uncertainty, in a first-order picture of the model."""
-_STAND_IN_NODES = {1: 512, 2: 96, 3: 32, 4: 16, 5: 11}
-"""Along each axis, by the number of continuous uncertainties. With more, a grid is too coarse or too dear."""
-_MOST_STAND_IN_STATES = 12
 _QUANTILE_COST = 37
 _MOST_TREE_POINTS = 3_500_000
 """Over all the problems. A tree's truth is worked out afresh at each doubling, so refining it is dear."""
@@ -43,16 +42,16 @@ def evaluation_cost(study: Study) -> int:
 
 
 def evaluations_per_scenario(study: Study) -> int:
-    """A scenario is calculated for every state of the events, and every choice of the decisions."""
+    """A scenario is calculated for every state of the events, and every choice of the dear decisions."""
     combinations = _event_branches(study, MOST_COMBINATIONS + 1)
     branches = combinations if combinations <= MOST_COMBINATIONS else SAMPLED_COMBINATIONS
-    return branches * math.prod(len(decision.options) for decision in study.decisions)
+    return branches * math.prod(len(study.decisions[at].options) for at in dear_decisions(study))
 
 
 def truth_evaluations(study: Study, problems: int, points: int, *, made_up: bool = False) -> float:
     """About what the true CEs cost, in scenarios of a rule. `made_up` problems have many candidates."""
     if study.is_staged:
-        return problems * points
+        return problems * summed_evaluations(study, points)
     branches = _event_branches(study, MOST_COMBINATIONS_PER_POINT)
     counts = [len(uncertainty.candidates) for uncertainty in study.uncertainties]
     groups = [members for members in poolable_groups(study) if made_up or any(counts[i] > 1 for i in members)]
@@ -68,26 +67,24 @@ def truth_evaluations(study: Study, problems: int, points: int, *, made_up: bool
             variants *= counts[index]
     weighing = problems * GATHER_COST * sum(len(members) ** 2 for members in groups) / evaluation_cost(study)
     shared = usual_multiple(list(map(len, groups))) * (variants * branches + weighing)
-    return points * min(problems * branches, shared) / evaluations_per_scenario(study)
+    own = problems * branches * summed_evaluations(study, points)
+    is_shared = points * shared < min(problems * branches * points, OWN_POINTS_HANDICAP * own)
+    return (points * shared if is_shared else own) / evaluations_per_scenario(study)
 
 
-def stand_in_nodes(study: Study) -> int:
-    return _STAND_IN_NODES.get(len(study.names) - len(study.events), 0)
+def search_speedup(study: Study) -> float:
+    """How many values a search gets for the price of one from the real model."""
+    return evaluation_cost(study) / evaluation_cost(study.guide)
 
 
-def stand_in_cost(study: Study) -> int:
-    """Operations for one value from the stand-in, as measured: mostly the nodes of its cubics."""
-    return 300 + 3 * 4 ** (len(study.names) - len(study.events))
+def summed_evaluations(study: Study, points: int) -> float:
+    """What a sum over so many points of one problem costs, in evaluations of the real model."""
+    return checked_points(study, points) + has_stand_in(study) * points / search_speedup(study)
 
 
-def has_stand_in(study: Study) -> bool:
-    """Whether the model is so slow that a likeness of it should guide the searches."""
-    return (
-        not study.is_staged
-        and stand_in_nodes(study) > 0
-        and evaluations_per_scenario(study) <= _MOST_STAND_IN_STATES
-        and evaluation_cost(study) > 3 * stand_in_cost(study)
-    )
+def sampled_scenarios(study: Study, most_scenarios: int) -> int:
+    """The size of the sample, for a rule with more scenarios than can be added up."""
+    return min(most_scenarios * (4 if has_stand_in(study) else 1), SAMPLED_SCENARIOS)
 
 
 def _event_branches(study: Study, most: int) -> int:

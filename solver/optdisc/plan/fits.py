@@ -5,15 +5,7 @@ from dataclasses import dataclass
 
 from optdisc.optimization.independent import Effort
 from optdisc.optimization.supports import SupportSpace
-from optdisc.plan.costs import (
-    EFFECT_NODES,
-    affordable_points,
-    evaluation_cost,
-    has_stand_in,
-    least_problems,
-    power_of_two,
-    stand_in_cost,
-)
+from optdisc.plan.costs import EFFECT_NODES, affordable_points, least_problems, power_of_two, search_speedup
 from optdisc.plan.limits import MOST_LISTED_SCENARIOS
 from optdisc.study import Study
 
@@ -51,11 +43,6 @@ class FitPlan:
     """How many of an independent rule's scenarios correct the first-order picture of it."""
     pool: int
     """How many scenarios a joint rule may draw on."""
-
-
-def search_speedup(study: Study) -> float:
-    """How many values a search gets for the price of one from the model."""
-    return evaluation_cost(study) / stand_in_cost(study) if has_stand_in(study) else 1.0
 
 
 def plan_fit(

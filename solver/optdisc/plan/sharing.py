@@ -12,6 +12,8 @@ LEAST_MULTIPLE = 8
 """Measured: with up to five pooled uncertainties, this many shared points match one of a problem's own."""
 GATHER_COST = 0.6
 """In the units of a model's operations, as measured: fetching one weight and multiplying by it."""
+OWN_POINTS_HANDICAP = 3
+"""A corrected stand-in must be so many times cheaper than a shared sample, which is the more precise."""
 _EASY_POOLS = 5
 _DOUBLINGS_PER_POOL = 0.7
 """Beyond those. A problem's own points are then nearly exact for its main effects, and weights are not."""

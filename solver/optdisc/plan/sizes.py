@@ -4,6 +4,7 @@ Sizes follow from the study alone (its model's size and its time limit), never f
 of cores, so that the same seed gives the same answer on any machine that finishes in time.
 """
 
+import math
 from dataclasses import dataclass
 
 from optdisc.optimization.supports import SupportSpace
@@ -13,13 +14,15 @@ from optdisc.plan.costs import (
     SAMPLED_SCENARIOS,
     affordable_points,
     evaluations_per_scenario,
-    has_stand_in,
     least_problems,
     power_of_two,
+    sampled_scenarios,
+    search_speedup,
     seconds_per_evaluation,
+    summed_evaluations,
     truth_evaluations,
 )
-from optdisc.plan.fits import FitPlan, plan_fit, search_speedup
+from optdisc.plan.fits import FitPlan, plan_fit
 from optdisc.plan.limits import (
     ALL_PROBLEMS_UP_TO,
     SAMPLED_PROBLEMS,
@@ -28,6 +31,7 @@ from optdisc.plan.limits import (
     check_problem_count,
     support_space,
 )
+from optdisc.plan.stand_in import has_stand_in
 from optdisc.study import Study
 from optdisc.study.settings import MOST_PROBLEMS
 
@@ -115,10 +119,10 @@ def make_plan(study: Study) -> Plan:
     scarcity = 4 if evaluations_per_scenario(study) > _MANY_BRANCHES else 1
 
     def quick_fit(evaluations: float, least: int, most: int, points: int) -> FitPlan:
-        problems = _clipped(
-            evaluations * search_speedup(study) / _search_cost(space), least // scarcity, most
-        )
-        return plan_fit(study, space, problems, evaluations, points, quick=True)
+        """These are never reported, so a stand-in does all their work."""
+        evaluations *= search_speedup(study)
+        problems = _clipped(evaluations / _search_cost(space), least // scarcity, most)
+        return plan_fit(study.guide, space, problems, evaluations, points, quick=True)
 
     each_refit = allowed["refits"] / folds / 2
     return Plan(
@@ -160,14 +164,17 @@ def _fitted_problems(study: Study, space: SupportSpace, evaluations: float) -> i
 def _worth_telling_apart(study: Study) -> int:
     """Nobody looks up a problem whose candidates optdisc made, and a tree's are each costly."""
     is_made = all(u.typed in u.candidates or len(u.candidates) == 1 for u in study.uncertainties)
-    return _FEW_PROBLEMS if is_made or study.is_staged else MOST_PROBLEMS
+    # A sample of nearly all would save nothing, as the errors are then measured on another.
+    is_few = (is_made or study.is_staged) and study.problem_count > 2 * _FEW_PROBLEMS
+    return _FEW_PROBLEMS if is_few else MOST_PROBLEMS
 
 
 def _scenarios_each(study: Study, space: SupportSpace, most_scenarios: int) -> int:
     # Three supports for the shortcuts, and two for the optimized independent rules.
     counts = (*[3 ** (len(study.names) - len(study.events))] * 3, *[space.scenario_count] * 2)
     # Adding up costs about half as much for each scenario, since many share their cells' values.
-    return sum(n // 2 + 1 if n <= most_scenarios else min(most_scenarios, SAMPLED_SCENARIOS) for n in counts)
+    sampled = math.ceil(summed_evaluations(study, sampled_scenarios(study, most_scenarios)))
+    return sum(n // 2 + 1 if n <= most_scenarios else sampled for n in counts)
 
 
 def _plan_report(study: Study, space: SupportSpace, evaluations: float) -> MeasuringPlan:
@@ -177,8 +184,8 @@ def _plan_report(study: Study, space: SupportSpace, evaluations: float) -> Measu
     if _scenarios_each(study, space, most) > each:
         most = power_of_two(each / 16, 1024, SAMPLED_SCENARIOS)
     work = _scenarios_each(study, space, most)
-    if problems > min(MOST_PROBLEMS, evaluations / (work + 1024)):
-        affordable = int(evaluations / (1.1 * work + 8192))
+    if problems > min(MOST_PROBLEMS, evaluations / (work + summed_evaluations(study, 1024))):
+        affordable = int(evaluations / (1.1 * work + summed_evaluations(study, 8192)))
         problems = min(problems, SAMPLED_PROBLEMS, max(LEAST_REPORTED, affordable))
     problems = min(problems, max(_worth_telling_apart(study), asked_problems(study) or 0))
     points = affordable_points(study, problems, evaluations - problems * work, 1024, 2**20)
@@ -191,7 +198,7 @@ def _plan_test(study: Study, space: SupportSpace, evaluations: float) -> Measuri
     if _scenarios_each(study, space, most) > evaluations / 48:
         most = power_of_two(evaluations / 24 / 8, 1024, SAMPLED_SCENARIOS)
     work = _scenarios_each(study, space, most)
-    problems = _clipped(evaluations / (work + 512), 24, 100 if study.is_staged else 200)
+    problems = _clipped(evaluations / (work + summed_evaluations(study, 512)), 24, 100 if study.is_staged else 200)
     # All the folds of a test are simulated together, and again for the smooth curve.
     left = SHAPE_FOLDS * (evaluations - problems * work) / 2
     points = affordable_points(study, SHAPE_FOLDS * problems, left, 1024, 2**16, made_up=True)

@@ -8,13 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from optdisc.arrays import Floats
-from optdisc.plan.costs import MOST_SUMMED_SCENARIOS, SAMPLED_SCENARIOS
+from optdisc.plan.costs import MOST_SUMMED_SCENARIOS, sampled_scenarios
+from optdisc.plan.stand_in import checked_points
 from optdisc.rules import IndependentRule, JointRule, Rule, Support
 from optdisc.running import Run
 from optdisc.simulation.branches import Branches, point_branches
 from optdisc.simulation.outcomes import in_list, on_axes, summarize_outcomes
 from optdisc.simulation.problems import Problems
 from optdisc.simulation.sobol import sobol_points
+from optdisc.simulation.stand_in import on_stand_in
 from optdisc.simulation.utility import certain_equivalent
 
 _MOST_UNEVENNESS = 1.2
@@ -43,9 +45,7 @@ def rule_ces(
         elif is_added_up(rule, most_scenarios):
             sharing.setdefault(rule.percentiles, []).append(rule)
         else:
-            sample = _Sample(problems, rule, min(most_scenarios, SAMPLED_SCENARIOS))
-            weights, branches = [sample.weights(rule)], point_branches(problems.study)
-            ces[rule] = _added_up(problems, sample.percentiles, weights, run, branches)[0]
+            ces[rule] = _sampled(problems, rule, most_scenarios, run)
     for support, same in sharing.items():
         probabilities = [rule.scenario_probabilities() for rule in same]
         ces.update(
@@ -107,6 +107,21 @@ class _Sample:
             positions = np.searchsorted(percentiles, column)
             weights *= np.take(wanted, positions) / np.take(drawn, positions)
         return weights / weights.sum()
+
+
+def _sampled(problems: Problems, rule: IndependentRule, most_scenarios: int, run: Run) -> Floats:
+    """A stand-in affords a larger sample, and the real model corrects it."""
+    study, guided = problems.study, on_stand_in(problems)
+
+    def ces(own: Problems, count: int) -> Floats:
+        sample = _Sample(own, rule, count)
+        return _added_up(own, sample.percentiles, [sample.weights(rule)], run, point_branches(study))[0]
+
+    count = sampled_scenarios(study, most_scenarios)
+    checked = checked_points(study, count)
+    if checked == count:
+        return ces(problems, count)
+    return ces(guided, count) + (ces(problems, checked) - ces(guided, checked))
 
 
 def _serves(drawn: IndependentRule, wanted: IndependentRule) -> bool:

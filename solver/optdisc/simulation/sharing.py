@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from optdisc.arrays import Integers
-from optdisc.plan.costs import evaluation_cost
-from optdisc.plan.sharing import poolable_groups, usual_multiple, weighs_events
+from optdisc.plan.costs import evaluation_cost, summed_evaluations
+from optdisc.plan.sharing import OWN_POINTS_HANDICAP, poolable_groups, usual_multiple, weighs_events
 from optdisc.simulation.branches import Branches, point_branches
 from optdisc.simulation.made_up import Placed
 from optdisc.simulation.pools import PoolGroup, make_pool
@@ -66,7 +66,8 @@ def plan_sharing(problems: Problems, points: int) -> Sharing | None:
     """For distinct problems. None where `points` for each problem would be about as cheap."""
     study, candidates = problems.study, problems.candidates
     branches = point_branches(study)
-    affordable = _WORTHWHILE * len(problems) * points * branches.count * evaluation_cost(study)
+    each = min(points, OWN_POINTS_HANDICAP * summed_evaluations(study, points)) * branches.count * evaluation_cost(study)
+    affordable = _WORTHWHILE * len(problems) * each
     to_pool = {index: _to_pool(problems, index) for members in poolable_groups(study) for index in members}
     wanted = [
         members for members in poolable_groups(study) if any(len(to_pool[index]) > 1 for index in members)

@@ -1,221 +1,203 @@
-"""A fast likeness of a slow model, to guide the searches. No reported figure comes from it.
+"""A fast likeness of a slow model, fitted to one sample of it that serves all the problems.
 
-The model is calculated once on a grid, and cubics are laid through the nodes. Wherever the grid shows a kink,
-a jump or an error, and beyond its edges, the real model is still used.
+It guides the searches, and is a control variate for sums over many points. No figure that is reported comes
+from it uncorrected. Far from the middle of the sample, the real model answers.
 """
 
-import functools
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from optdisc.arrays import Floats, Integers
+from optdisc.arrays import Floats
 from optdisc.errors import Fault
-from optdisc.plan.costs import has_stand_in, stand_in_nodes
+from optdisc.plan.stand_in import sample_size, stand_in_cost, wants_stand_in
 from optdisc.running import Run
-from optdisc.simulation.error_arrays import Targets
+from optdisc.seeds import generator
+from optdisc.simulation.hinges import Basis, fit_hinges
 from optdisc.simulation.inputs import input_tables
-from optdisc.simulation.outcomes import on_axes
-from optdisc.simulation.problems import choose_problems
+from optdisc.simulation.problems import Problems, choose_problems
+from optdisc.simulation.sobol import sobol_points
 from optdisc.study import Study, ValueModel
+from optdisc.study.model import WithStandIn
 
-_STENCIL = 4
-_MARGIN = 0.2
-"""Of an axis's length, at each end, for made-up candidates."""
-_TOLERANCE = 0.015
-"""The most that a value may be out, beside the values' spread or the risk tolerance. Most are far closer, and
-their errors cancel: a rule's CE was measured to move by a few percent of the best shortcut's error."""
-_ERROR_PER_DIFFERENCE = 0.05
-"""A cubic errs by 0.02 of the fourth difference on a smooth curve, and by up to 0.07 of it at a kink."""
-_MOSTLY = 0.6
-_RANGE_PROBLEMS = 200
-_POINTS_AT_ONCE = 8192
-
-
-@dataclass(frozen=True, eq=False)
-class _Grid:
-    axes: Sequence[Floats]
-    """For each uncertainty, its evenly spaced nodes, or an event's codes."""
-    order: tuple[int, ...]
-    """The events and then the others, as the arrays have them."""
-    event_count: int
-    patches: NDArray[np.float32]
-    """[alternative, node, offset]: the values at a node and those that follow it along the last two axes."""
-    centres: Floats
-    """[alternative]: taken off the values, so that single precision will do."""
-    is_smooth: NDArray[np.bool_]
-    """[node]: whether the cell that begins there may be interpolated."""
-
-    def interpolate(self, points: Floats) -> Floats:
-        """[alternative, point] from [uncertainty, point]; NaN where the grid will not do."""
-        shape = [len(self.axes[index]) for index in self.order]
-        cells, firsts, weights = [], [], []
-        inside = np.ones(points.shape[1], dtype=bool)
-        for place, index in enumerate(self.order):
-            nodes = self.axes[index]
-            if place < self.event_count:
-                cells.append(np.searchsorted(nodes, points[index]))
-                firsts.append(cells[-1])
-                continue
-            position = (points[index] - nodes[0]) / (nodes[1] - nodes[0])
-            inside &= (position >= 0) & (position <= len(nodes) - 1)
-            position = position.clip(0, len(nodes) - 1)
-            cells.append(np.minimum(position.astype(np.intp), len(nodes) - 2))
-            firsts.append((cells[-1] - 1).clip(0, len(nodes) - _STENCIL))
-            weights.append(_cubic_weights((position - firsts[-1]).astype(np.float32)))
-        inside &= self.is_smooth[np.ravel_multi_index(cells, shape)]
-        sums = self._sums(np.ravel_multi_index(firsts, shape), weights, shape)
-        return np.where(inside, sums + self.centres[:, None], np.nan)
-
-    def _sums(self, firsts: Integers, weights: list[NDArray[np.float32]], shape: list[int]) -> Floats:
-        outer, inner = (_products(part, len(firsts)) for part in (weights[:-2], weights[-2:]))
-        strides = [math.prod(shape[place + 1 :]) for place in range(self.event_count, len(shape) - 2)]
-        steps = itertools.product(*(range(0, _STENCIL * stride, stride) for stride in strides))
-        nodes = firsts[:, None] + np.array([sum(step) for step in steps])
-        return np.array(
-            [(outer[:, None] @ own.take(nodes, axis=0) @ inner[:, :, None]).ravel() for own in self.patches]
-        )
+_MOST_MISS = 0.04
+"""The root mean square error, beside the values' standard deviation or the risk tolerance. A rougher model
+gets no stand-in."""
+_BAD_MISS = 0.3
+"""Likewise, at one point. The real model answers from the nearest such point outward, since a cliff or a pole
+out there is too rare for the corrections to meet."""
+_LEAST_COVERED, _MOST_COVERED = 0.9, 0.99
+"""By the stand-in's radius: of the usual points, and of them all."""
+_SAMPLED_PROBLEMS = 64
+_STRETCHES = np.array([1.0, 1.0, 1.0, 1.0, 1.4, 1.4, 2.0, 3.0])
+"""Of the points' distances from the middle, as made-up candidates reach further than the listed ones."""
+_CHECKED_SHARE = 0.25
+_FAR = 4.0
+"""In standard deviations. Values further out count for less, so that a pole does not spoil the rest."""
+_POINTS_AT_ONCE = 2048
 
 
 @dataclass(frozen=True, eq=False)
-class _Modelled:
-    """The real model, with its grid. `guides` says which of them answers."""
+class _Cases:
+    """Every combination of the events' states and the decisions' options has a fit of its own."""
+
+    codes: dict[int, Floats]
+    """By the model's input."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.codes.values()))
+
+    def numbers(self, inputs: Sequence[Floats]) -> NDArray[np.intp]:
+        numbers = np.zeros((), dtype=np.intp)
+        for index, codes in self.codes.items():
+            order = np.argsort(codes)
+            numbers = numbers * len(codes) + order[np.searchsorted(codes, inputs[index], sorter=order)]
+        return numbers
+
+    def values(self, model: ValueModel, points: Floats) -> Floats:
+        """[alternative, case, point]. With an axis for each, the cases share what they can of the work."""
+        axes = np.meshgrid(*self.codes.values(), [0], indexing="ij", sparse=True)
+        fixed, others = dict(zip(self.codes, axes, strict=False)), iter(points)
+        inputs = [fixed[i] if i in fixed else next(others) for i in range(len(fixed) + len(points))]
+        values = [np.broadcast_to(own, (*self.shape, points.shape[1])) for own in model.evaluate(inputs)]
+        return np.reshape(values, (len(values), -1, points.shape[1]))
+
+
+@dataclass(frozen=True, eq=False)
+class _StandIn:
+    """A `ValueModel`. Its arrays for the inputs are [continuous input, 1]."""
 
     real: ValueModel
-    grid: _Grid
-    guides: bool = False
+    operations: int
+    cases: _Cases
+    middles: Floats
+    spreads: Floats
+    radius: float
+    """Within which it is trusted, in spreads from the middles."""
+    basis: Basis
+    coefficients: NDArray[np.float32]
+    """[alternative, case, term]"""
+    centres: Floats
+    """[alternative, case]: added to the fit, so that single precision will do. NaN where there is none."""
+    miss: float
 
     @property
     def alternatives(self) -> tuple[str, ...]:
         return self.real.alternatives
 
-    @property
-    def operations(self) -> int:
-        return self.real.operations
-
     def explain(self, values: Sequence[float], alternative: int) -> Fault:
         return self.real.explain(values, alternative)
 
     def evaluate(self, values: Sequence[Floats]) -> Sequence[Floats]:
-        if not self.guides:
-            return self.real.evaluate(values)
-        spread = np.array(np.broadcast_arrays(*values))
-        points = spread.reshape(len(values), -1)
-        firsts = range(0, points.shape[1], _POINTS_AT_ONCE)
-        results = np.hstack([self.grid.interpolate(points[:, at : at + _POINTS_AT_ONCE]) for at in firsts])
-        rough = np.isnan(results).any(axis=0)
-        if rough.mean() > _MOSTLY:
-            # The inputs as they came have values in common, which spares the model work.
-            return self.real.evaluate(values)
-        if rough.any():
-            for row, real in zip(results, self.real.evaluate(list(points[:, rough])), strict=True):
-                row[rough] = real
-        return list(results.reshape(-1, *spread.shape[1:]))
+        continuous = [own for index, own in enumerate(values) if index not in self.cases.codes]
+        spread, numbers = np.array(np.broadcast_arrays(*continuous)), self.cases.numbers(values)
+        used, places = np.unique(numbers, return_inverse=True)
+        table = self.fitted(spread.reshape(len(spread), -1), used)
+        size = table.shape[-1]
+        at = places.reshape(numbers.shape) * size + np.arange(size).reshape(spread.shape[1:])
+        results = table.reshape(len(table), -1).take(at, axis=1)
+        if (missing := np.isnan(results).any(axis=0)).any():
+            inputs = [np.broadcast_to(own, missing.shape)[missing] for own in values]
+            for row, real in zip(results, self.real.evaluate(inputs), strict=True):
+                row[missing] = real
+        return list(results)
+
+    def fitted(self, points: Floats, cases: NDArray[np.intp]) -> Floats:
+        """[alternative, case, point]; NaN beyond the radius."""
+        coefficients = self.coefficients[:, cases].reshape(-1, self.coefficients.shape[-1])
+        standard = ((points - self.middles) / self.spreads).astype(np.float32)
+        table = np.empty((len(coefficients), points.shape[1]))
+        for first in range(0, points.shape[1], _POINTS_AT_ONCE):
+            some = slice(first, first + _POINTS_AT_ONCE)
+            table[:, some] = coefficients @ self.basis(standard[:, some])
+        table += self.centres[:, cases].reshape(-1, 1)
+        table[:, np.square(standard).sum(axis=0) > self.radius**2] = np.nan
+        return table.reshape(len(self.centres), len(cases), -1)
 
 
 def with_stand_in(study: Study, run: Run) -> Study:
-    """The same study, whose model carries a stand-in for `guiding`, where one would pay."""
-    if not has_stand_in(study):
+    """The same study, whose model carries a stand-in if one pays and is close enough."""
+    stand_in = _fit(study, run) if wants_stand_in(study) else None
+    if stand_in is None:
         return study
-    grid = _make_grid(study, run)
-    return replace(study, value=_Modelled(study.model, grid), correlations=study.copula)
+    return replace(study, value=WithStandIn(study.model, stand_in, stand_in.miss), correlations=study.copula)
 
 
-def guiding(targets: Targets) -> Targets:
-    """The same targets, with the stand-in as their model; or themselves, if there is none."""
-    study = targets.problems.study
-    if not isinstance(study.model, _Modelled):
-        return targets
-    guide = replace(study, value=replace(study.model, guides=True), correlations=study.copula)
-    return replace(targets, problems=replace(targets.problems, study=guide))
+def on_stand_in(problems: Problems) -> Problems:
+    """The same problems with the stand-in as their model; or with the real one, if there is none."""
+    return replace(problems, study=problems.study.guide)
 
 
-def _make_grid(study: Study, run: Run) -> _Grid:
-    axes = _axes(study)
-    order = (*study.events, *(index for index in range(len(axes)) if index not in study.events))
-    spaced = dict(
-        zip(order, np.meshgrid(*(axes[index] for index in order), indexing="ij", sparse=True), strict=True)
+def _fit(study: Study, run: Run) -> _StandIn | None:
+    discrete = {index: study.uncertainties[index].codes for index in study.events}
+    cases = _Cases(discrete | {at: own.codes for at, own in enumerate(study.decisions, len(study.names))})
+    points, stretches = _sample(study)
+    batches = np.array_split(points, max(2, points.shape[1] * math.prod(cases.shape) // 2**16), axis=1)
+    values = np.concatenate(run.map(lambda own: cases.values(study.model, own), batches), axis=-1)
+    shape, values = values.shape[:2], values.reshape(-1, points.shape[1])
+    # A case that mostly fails may be one that never arises. If it does arise, the real model will say so.
+    has_fit = np.isfinite(values).mean(axis=1) > 0.5
+    kept = np.isfinite(values[has_fit]).all(axis=0)
+    if not has_fit.any() or kept[stretches == 1].mean() < 0.5:
+        return None
+    points, stretches, values = points[:, kept], stretches[kept], np.where(has_fit[:, None], values[:, kept], 0)
+    is_usual, is_fitted = stretches == 1, np.arange(len(stretches)) >= _CHECKED_SHARE * len(stretches)
+    (middles, spreads), (centres, deviations) = (_middles_and_spreads(own, is_usual) for own in (points, values))
+    inputs, standard = (points - middles) / spreads, (values - centres) / deviations
+    weights = 1 / stretches**2 / np.maximum(np.abs(standard).max(axis=0) / _FAR, 1) ** 2
+    random = generator((study.settings.seed, "stand-in"))
+    basis, coefficients = fit_hinges(
+        inputs[:, is_fitted], standard[:, is_fitted], weights[is_fitted], random, run
     )
-    shape = [len(axes[index]) for index in order]
-
-    def slab(part: Integers) -> Floats:
-        inputs = [spaced[index][part] if index == order[0] else spaced[index] for index in range(len(axes))]
-        return np.array(
-            [np.broadcast_to(own, (len(part), *shape[1:])) for own in study.model.evaluate(inputs)]
-        )
-
-    values = np.concatenate(run.map(slab, np.array_split(np.arange(shape[0]), min(4, shape[0]))), axis=1)
-    continuous = tuple(range(1 + len(study.events), values.ndim))
-    known = np.isfinite(values)
-    centres = np.array(
-        [np.median(own[ok]) if ok.any() else 0.0 for own, ok in zip(values, known, strict=True)]
+    units = np.minimum(1, min(study.risk_tolerances) / deviations)
+    misses, radii = np.abs(coefficients @ basis(inputs) - standard) / units, np.linalg.norm(inputs, axis=0)
+    radius = max(
+        radii[misses.max(axis=0) > _BAD_MISS].min(initial=np.quantile(radii, _MOST_COVERED)) - 1e-3,
+        np.quantile(radii[is_usual], _LEAST_COVERED),
     )
-    values = np.where(known, values - centres.reshape(-1, *[1] * len(shape)), np.nan)
-    is_smooth = _errors(values, continuous) <= _allowed(values, continuous, min(study.risk_tolerances))
-    last = continuous[-2:]
-    padded = np.pad(
-        values.astype(np.float32), [(0, (_STENCIL - 1) * (axis in last)) for axis in range(values.ndim)]
-    )
-    patches = sliding_window_view(padded, (_STENCIL,) * len(last), last).reshape(
-        len(values), math.prod(shape), -1
-    )
-    return _Grid(
-        axes, order, len(study.events), np.ascontiguousarray(patches), centres, is_smooth.all(axis=0).ravel()
+    # The fit flatters its own points, but those held back are too few to show every rare miss.
+    parts = (is_usual & (radii < radius) & own for own in (is_fitted, ~is_fitted))
+    miss = max(np.sqrt(np.square(misses[:, part]).mean(axis=1)).max() for part in parts)
+    if not miss <= _MOST_MISS:
+        return None
+    return _StandIn(
+        study.model,
+        stand_in_cost(coefficients.shape[1], shape[1]),
+        cases,
+        middles,
+        spreads,
+        float(radius),
+        basis,
+        (coefficients * deviations).astype(np.float32).reshape(*shape, -1),
+        np.where(has_fit, centres[:, 0], np.nan).reshape(shape),
+        float(miss),
     )
 
 
-def _axes(study: Study) -> list[Floats]:
-    """Evenly over all that a rule could ask of the listed candidates, and a little further."""
-    problems = choose_problems(study, _RANGE_PROBLEMS, ("stand-in",))
-    ends = tuple(tuple(sorted({min(map(min, own)), max(map(max, own))})) for own in study.groups)
-    tables = input_tables(study, problems.candidates, on_axes(problems, ends))
-    axes = []
-    for uncertainty, table in zip(study.uncertainties, tables, strict=True):
-        low, high = table.values.min(), table.values.max()
-        margin = _MARGIN * (high - low or abs(low) or 1)
-        start, end = max(low - margin, low / 2 if low >= 0 else -math.inf), high + margin
-        axes.append(
-            uncertainty.codes if uncertainty.states else np.linspace(start, end, stand_in_nodes(study))
-        )
-    return axes
+def _sample(study: Study) -> tuple[Floats, Floats]:
+    """The continuous uncertainties' values [uncertainty, point], and how far each point was stretched."""
+    seed, count = (study.settings.seed, "stand-in"), sample_size(study)
+    random, problems = generator(seed), choose_problems(study, _SAMPLED_PROBLEMS, seed)
+    chosen = problems.candidates[np.resize(np.arange(len(problems)), _SAMPLED_PROBLEMS)]
+    percentiles = sobol_points(len(study.names), count, seed).reshape(len(study.names), len(chosen), -1)
+    tables = input_tables(study, chosen, list(percentiles))
+    points = np.array([t.values[t.entries].ravel() for i, t in enumerate(tables) if i not in study.events])
+    points, stretches = points[:, random.permutation(count)], np.resize(_STRETCHES, count)
+    middles, lows, highs = np.quantile(points, [0.5, 0, 1], axis=1, keepdims=True)
+    # As with made-up candidates, a value keeps its sign, or stays below 1; and a few values may be codes.
+    ceilings = np.select([highs <= 0, highs <= 1], [highs / 2, (1 + highs) / 2], np.inf)
+    stretched = (middles + stretches * (points - middles)).clip(np.where(lows >= 0, lows / 2, -np.inf), ceilings)
+    is_stepped = np.array([[len(np.unique(own)) < count / 4] for own in points])
+    return np.where(is_stepped, points, stretched), stretches
 
 
-def _errors(values: Floats, continuous: tuple[int, ...]) -> Floats:
-    """About how far a cubic may be out in the cell that begins at each node."""
-    errors = np.zeros_like(values)
-    for axis in continuous:
-        widths = [(2, 2) if other == axis else (0, 0) for other in range(values.ndim)]
-        errors += np.pad(np.abs(np.diff(values, 4, axis=axis)), widths, mode="edge")
-    for axis in continuous:
-        following = np.minimum(np.arange(values.shape[axis]) + 1, values.shape[axis] - 1)
-        errors = np.maximum(errors, errors.take(following, axis=axis))
-    return _ERROR_PER_DIFFERENCE * errors
-
-
-def _allowed(values: Floats, continuous: tuple[int, ...], risk_tolerance: float) -> Floats:
-    """For each alternative and state of the events, from the spread over the middle of the grid."""
-    middle = [
-        slice(size // 5, size - size // 5) if axis in continuous else slice(None)
-        for axis, size in enumerate(values.shape)
-    ]
-    spreads = np.ma.masked_invalid(values[*middle]).std(axis=continuous, keepdims=True).filled(0)
-    return _TOLERANCE * np.minimum(spreads, risk_tolerance) + 1e-12 * np.abs(np.nan_to_num(values))
-
-
-def _cubic_weights(position: NDArray[np.float32]) -> NDArray[np.float32]:
-    """[point, node]: Lagrange's, for nodes at 0, 1, 2 and 3."""
-    a, b, c, d = (position - node for node in range(_STENCIL))
-    return np.column_stack([b * c * d / -6, a * c * d / 2, a * b * d / -2, a * b * c / 6])
-
-
-def _products(weights: Sequence[NDArray[np.float32]], count: int) -> NDArray[np.float32]:
-    """[point, combination of nodes]"""
-    start = np.ones((count, 1), dtype=np.float32)
-    return functools.reduce(
-        lambda left, right: (left[:, :, None] * right[:, None]).reshape(count, -1), weights, start
-    )
+def _middles_and_spreads(rows: Floats, is_usual: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """[row, 1]. A row that does not vary keeps its very value, and no spread is 0."""
+    middles = np.median(rows[:, is_usual], axis=1, keepdims=True)
+    usual, widest = ((own - middles).std(axis=1, keepdims=True) for own in (rows[:, is_usual], rows))
+    spreads = np.maximum(usual, 0.01 * widest)
+    return middles, np.maximum(spreads, 1e-9 * np.abs(middles)) + (spreads + np.abs(middles) == 0)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from optdisc.arrays import Floats, Integers
 from optdisc.errors import InputError
+from optdisc.plan.stand_in import checked_points
 from optdisc.running import Run
 from optdisc.seeds import Seed
 from optdisc.simulation.branches import events_are_added_up, point_branches
@@ -15,6 +16,7 @@ from optdisc.simulation.problems import Problems
 from optdisc.simulation.shared_sample import SharedSample
 from optdisc.simulation.sharing import plan_sharing
 from optdisc.simulation.sobol import sobol_points
+from optdisc.simulation.stand_in import on_stand_in
 from optdisc.simulation.utility import certain_equivalent
 
 PARTS = 4
@@ -141,7 +143,12 @@ def _own_estimates(problems: Problems, count: int, skip: int, seed: Seed, run: R
         ces = summarize_outcomes(problems, scenario, lambda values, _: values, run)
         return ces.repeat(PARTS, axis=-1), np.zeros(ces.shape[:2])
     distinct, repeated = _distinct(problems)
-    estimates, ends = _quarters_and_ends(distinct, sobol_points(len(study.names), count, seed, skip), run)
+    points, checked = sobol_points(len(study.names), count, seed, skip), checked_points(study, count)
+    estimates, ends = _quarters_and_ends(on_stand_in(distinct) if checked < count else distinct, points, run)
+    if checked < count:
+        # The real model corrects its stand-in, which is thus a control variate.
+        for sign, own in ((1, distinct), (-1, on_stand_in(distinct))):
+            estimates = estimates + sign * _quarters_and_ends(own, points[:, :checked], run)[0]
     excesses = ends - pooled(estimates, distinct)[..., None]
     tolerances = distinct.risk_tolerances[:, None, None]
     with np.errstate(invalid="ignore"):

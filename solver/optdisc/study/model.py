@@ -18,7 +18,8 @@ ValueFunction = Callable[..., ArrayLike]
 class ValueModel(Protocol):
     """Values in, for the uncertainties and then the decisions; one value out for each alternative.
 
-    Texts and logicals come as their codes. A model that has any also has `states`, for each input.
+    Texts and logicals come as their codes. A model that has any also has `states`, for each input. A
+    model may also have `shares_reading`: for each input, the share of the operations that it reaches.
     """
 
     @property
@@ -59,6 +60,34 @@ class FunctionModel:
             f'"{self.alternatives[alternative]}" is not a finite number. '
             "Guard the function, or bound the candidates with a minimum and a maximum."
         )
+
+
+@dataclass(frozen=True, eq=False)
+class WithStandIn:
+    """A `ValueModel` that gives the real one's values, and carries a fast likeness of it."""
+
+    real: ValueModel
+    stand_in: ValueModel
+    miss: float
+    """The likeness's root mean square error, in standard deviations of the value."""
+
+    @property
+    def alternatives(self) -> tuple[str, ...]:
+        return self.real.alternatives
+
+    @property
+    def operations(self) -> int:
+        return self.real.operations
+
+    @property
+    def states(self) -> Sequence[States]:
+        return getattr(self.real, "states", ())
+
+    def evaluate(self, values: Sequence[Floats]) -> Sequence[Floats]:
+        return self.real.evaluate(values)
+
+    def explain(self, values: Sequence[float], alternative: int) -> Fault:
+        return self.real.explain(values, alternative)
 
 
 def checked_values(model: ValueModel, names: Sequence[str], inputs: Sequence[Floats]) -> Floats:

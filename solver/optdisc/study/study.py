@@ -13,7 +13,7 @@ from optdisc.distributions.states import States, are_numbers
 from optdisc.errors import Fault, InputError
 from optdisc.study.decision import Decision
 from optdisc.study.dependence import assessing_order, conditioned, conditions, settle_events
-from optdisc.study.model import FunctionModel, ValueFunction, ValueModel
+from optdisc.study.model import FunctionModel, ValueFunction, ValueModel, WithStandIn
 from optdisc.study.settings import Settings
 from optdisc.study.stages import Stage, work_out_stages
 from optdisc.study.ties import weakened_correlations
@@ -75,6 +75,13 @@ class Study:
         return FunctionModel(
             functions, states=() if all(map(are_numbers, self.input_states)) else self.input_states
         )
+
+    @cached_property
+    def guide(self) -> "Study":
+        """The same study on its model's stand-in, while a run has given it one; otherwise itself."""
+        if not isinstance(self.value, WithStandIn):
+            return self
+        return replace(self, value=self.value.stand_in, correlations=self.copula)
 
     @property
     def sign(self) -> int:

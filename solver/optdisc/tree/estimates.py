@@ -7,6 +7,7 @@ square of the grid's error. The decisions before that are rolled back on all the
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from optdisc.simulation.problems import Problems
 from optdisc.simulation.sobol import sobol_points
 from optdisc.simulation.truth import PARTS
 from optdisc.tree.chance import conditional_ce
+from optdisc.tree.corrections import corrected, guided
 from optdisc.tree.layout import Fork, paths_from
 from optdisc.tree.policies import Follower, GridPolicy, LeafValues, by_value
 from optdisc.tree.rollback import Tree, along, roll_back
@@ -59,7 +61,7 @@ def estimate(problems: Problems, points: int, seed: Seed, run: Run) -> Estimates
     every = [point_grid(structure, points, seed), *(own.grid for own in needed)]
 
     def work(scenarios: list[Scenarios], members: slice) -> Floats:
-        fine = {grid: grid.solve(own) for grid, own in zip(needed, scenarios[1:], strict=True)}
+        fine = {grid: grid.solve(guided(own)) for grid, own in zip(needed, scenarios[1:], strict=True)}
         levels = [fine, *({grid: own.coarser(half) for grid, own in fine.items()} for half in range(HALVES))]
         plays: dict[tuple[Solved | None, frozenset[int]], int] = {}
 
@@ -75,9 +77,8 @@ def estimate(problems: Problems, points: int, seed: Seed, run: Run) -> Estimates
                 informed = number(own, by_value(index, scenarios[0]) if grid.is_by_value else index)
                 pairs.append((informed, number(own) if is_coarse else plain))
             numbers.append((plain, pairs))
-        parts = _play(
-            [_Play(own.policy(known) if own else None, known) for own, known in plays], scenarios[0]
-        )
+        policies = [_Play(own.policy(known) if own else None, known) for own, known in plays]
+        parts = corrected(partial(_play, policies), scenarios[0])
         tolerances = scenarios[0].risk_tolerances
 
         def columns(ces: Floats, plain: int, pairs: list[tuple[int, int]]) -> Floats:

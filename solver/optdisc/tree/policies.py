@@ -141,7 +141,8 @@ class LeafValues:
         """The model is evaluated on all the paths at once, unless the leaves that are `wanted` cost less."""
         self._points, self._path_count = points, len(points.structure.layout.paths)
         cost = sum(_COST_OF_VARYING_PATH if leaves.size > 1 else 1 for leaves in wanted)
-        self._all = np.ascontiguousarray(points.gains()) if cost >= self._path_count else None
+        is_cheaper = points.is_guided or cost >= points.structure.cost_of_all_paths
+        self._all = np.ascontiguousarray(points.gains()) if is_cheaper else None
 
     def at(self, leaves: Integers) -> Floats:
         """[problem, *axes]"""

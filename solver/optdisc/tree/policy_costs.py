@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from optdisc.arrays import Floats, Integers
+from optdisc.arrays import Floats
 from optdisc.rules import IndependentRule, Rule
 from optdisc.running import Run
 from optdisc.simulation.truth import PARTS
 from optdisc.study import Study
 from optdisc.tree.chance import conditional_ce
+from optdisc.tree.corrections import corrected, guided
 from optdisc.tree.estimates import batches, joined_chances, part_ces, point_grid
 from optdisc.tree.policies import Follower, LeafValues
 from optdisc.tree.rule_ces import rule_grid
@@ -32,12 +33,7 @@ def costs_of_policies(truth: TreeTruth, rules: Sequence[Rule], run: Run) -> list
     Between a rule's branches, the choice changes where the options' CEs cross; beyond them, it stands.
     """
     study = truth.problems.study
-    parts = np.empty((len(truth.problems), len(rules), PARTS))
-    for count in np.unique(truth.counts).tolist():
-        members = np.flatnonzero(truth.counts == count)
-        parts[members] = _policy_parts(
-            truth, members, count, [_filled_in(study, rule.padded()) for rule in rules], run
-        )
+    parts = _policy_parts(truth, [_filled_in(study, rule.padded()) for rule in rules], run)
     best_parts, tolerances = truth.best_parts[:, None], truth.problems.risk_tolerances
     best, followed = (
         conditional_ce(own, np.ones((1, 1, 1)), tolerances, (2,))[..., 0] for own in (best_parts, parts)
@@ -61,23 +57,25 @@ def _filled_in(study: Study, rule: Rule) -> Rule:
     return IndependentRule(tuple(percentiles), tuple(probabilities))
 
 
-def _policy_parts(truth: TreeTruth, kept: Integers, points: int, rules: list[Rule], run: Run) -> Floats:
+def _policy_parts(truth: TreeTruth, rules: list[Rule], run: Run) -> Floats:
     """[problem, rule, part], at the truth's own points, so that their noise cancels."""
-    structure, problems = Structure(truth.problems.study), truth.problems.subset(kept)
-    true_grid = point_grid(structure, points, truth.seed)
+    structure, problems = Structure(truth.problems.study), truth.problems
+    true_grid = point_grid(structure, truth.first_points, truth.seed)
     grids = [rule_grid(structure, problems, rule) for rule in rules]
 
     def work(scenarios: list[Scenarios], members: slice) -> Floats:
-        true, policies = scenarios[0], [Solved.of(own).policy() for own in scenarios[1:]]
+        policies = [Solved.of(guided(own)).policy() for own in scenarios[1:]]
 
         def followed(batch: Scenarios, parts: int) -> Floats:
             leaves = [Follower(policy, batch).best_leaves() for policy in policies]
             values = map(LeafValues(batch, leaves).at, leaves)
             return joined([batch.folded(own, parts)[:, None] for own in values], 1)
 
-        return part_ces(
-            joined([followed(*own) for own in batches(true)], -1), joined_chances(true), true.risk_tolerances
-        )
+        def ces(points: Scenarios) -> Floats:
+            values = joined([followed(*own) for own in batches(points)], -1)
+            return part_ces(values, joined_chances(points), points.risk_tolerances)
+
+        return corrected(ces, scenarios[0])
 
     return np.vstack(
         in_blocks(

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from optdisc.arrays import Floats
+from optdisc.plan.stand_in import has_stand_in
 from optdisc.rules import IndependentRule, JointRule, Rule
 from optdisc.running import Run
 from optdisc.simulation.problems import Problems
 from optdisc.study import Study
+from optdisc.tree.corrections import corrected
 from optdisc.tree.rollback import Tree, information_values, roll_back
 from optdisc.tree.rule_grids import GridFor, sample_size, sampled_grid, whole_grid
 from optdisc.tree.scenarios import Scenarios, in_blocks
@@ -31,9 +34,9 @@ def is_rolled_back_whole(problems: Problems, rule: Rule, points: int = RULE_POIN
     if isinstance(rule, JointRule) or not structure.drawn(structure.events_at_points):
         return True
     nodes = math.prod(len(rule.percentiles[index]) for index in structure.seen_continuous)
-    most = max(
-        sampled_ends(structure, nodes, points), min(_MOST_ENDS_OF_ALL / len(problems), _MOST_ENDS_OF_ONE)
-    )
+    most: float = sampled_ends(structure, nodes, points)
+    if not has_stand_in(problems.study):
+        most = max(most, min(_MOST_ENDS_OF_ALL / len(problems), _MOST_ENDS_OF_ONE))
     return structure.states_say_all and end_count(problems.study, rule.scenario_count) <= most
 
 
@@ -102,19 +105,28 @@ def _gains(tree: Tree, valued: Sequence[int]) -> dict[int, Floats]:
 def _ces(structure: Structure, problems: Problems, rule: Rule, points: int, run: Run) -> Floats:
     grids, valued = [rule_grid(structure, problems, rule, points)], structure.valued_by_rules
     apart: list[int] = []
-    if isinstance(rule, IndependentRule) and not is_rolled_back_whole(problems, rule, points):
+    is_sampled = not is_rolled_back_whole(problems, rule, points)
+    if isinstance(rule, IndependentRule) and is_sampled:
         apart = [index for index in valued if index not in grids[0](slice(1)).axes]
         grids += [
             sampled_grid(structure, problems, rule, points // INFORMATION_SHARE, index) for index in apart
         ]
     together = [index for index in valued if index not in apart]
 
+    def columns(scenarios: Scenarios) -> Floats:
+        tree = scenarios.tree()
+        return structure.columns(roll_back(tree).ces, _gains(tree, together))
+
+    def gain(index: int, scenarios: Scenarios) -> Floats:
+        return information_values(scenarios.tree(), [index])[:, 0]
+
     def work(scenarios: list[Scenarios], members: slice) -> Floats:
-        tree = scenarios[0].tree()
-        gains = _gains(tree, together)
+        found = corrected(columns, scenarios[0]) if is_sampled else columns(scenarios[0])
+        gains = found[:, len(structure.study.model.alternatives) :]
         for index, own in zip(apart, scenarios[1:], strict=True):
-            gains |= _gains(own.tree(), [index])
-        return structure.columns(roll_back(tree).ces, gains)
+            gains[:, index] = corrected(partial(gain, index), own)
+        np.maximum(gains, 0, out=gains)
+        return found
 
     return np.vstack(
         in_blocks(structure, problems, lambda members: [grid(members) for grid in grids], work, run)

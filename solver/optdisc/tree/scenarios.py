@@ -88,6 +88,8 @@ class Scenarios:
     probabilities: Floats
     risk_tolerances: Floats
     run: Run
+    is_guided: bool = False
+    """Whether a slow model's stand-in gives the values."""
 
     @property
     def size(self) -> int:
@@ -125,8 +127,12 @@ class Scenarios:
         A branch axis has length 1 if the model does not read it, as with a test's result.
         """
         structure = self.structure
-        paths = self._numbers(0, len(structure.layout.paths)) if paths is None else paths
-        inputs = [*(own[:, None] for own in self.inputs), *(codes[paths] for codes in structure.switches)]
+        if paths is None:
+            return self._on_all_paths(len(structure.layout.paths), lambda values: values)
+        switches = (codes[paths] for codes in structure.switches)
+        # A switch that is the same on all these paths spares the model most of its work.
+        inputs = [own[:, None] for own in self.inputs]
+        inputs += [own[:, :1] if (own == own[:, :1]).all() else own for own in switches]
         shape = (len(self.risk_tolerances), paths.shape[1], *self.shape)
         values = self._evaluate(_with_long_last_axis(inputs, shape))
         if values.shape[-1] > 1:
@@ -137,15 +143,8 @@ class Scenarios:
 
     def tree(self, parts: int = 1) -> Tree:
         """The points are folded into the CEs of so many equal parts of them."""
-        count = len(self.structure.layout.paths)
-        step = max(1, _VALUES_PER_BLOCK // self.size)
-        ends = [
-            self.folded(self.gains(self._numbers(first, min(first + step, count))), parts)
-            for first in range(0, count, step)
-        ]
-        return Tree(
-            self.structure.layout, joined(ends, 2), self.chances(parts), self.risk_tolerances, self.axes
-        )
+        ends = self._on_all_paths(max(1, _VALUES_PER_BLOCK // self.size), partial(self.folded, parts=parts))
+        return Tree(self.structure.layout, ends, self.chances(parts), self.risk_tolerances, self.axes)
 
     def folded(self, values: Floats, parts: int) -> Floats:
         """[problem, ..., *axes], with the CE of each part in place of its points."""
@@ -158,15 +157,20 @@ class Scenarios:
         """The probabilities that go with `folded`."""
         return _in_parts(self.probabilities, parts).mean(axis=-1)
 
-    def _numbers(self, first: int, last: int) -> Integers:
-        return np.arange(first, last).reshape(1, -1, *[1] * len(self.axes))
+    def _on_all_paths(self, most_at_once: int, summary: Callable[[Floats], Floats]) -> Floats:
+        every = np.arange(len(self.structure.layout.paths))
+        sets = [every] if self.is_guided else self.structure.like_paths
+        sets = [own[first : first + most_at_once] for own in sets for first in range(0, len(own), most_at_once)]
+        values = joined([summary(self.gains(own.reshape(1, -1, *[1] * len(self.axes)))) for own in sets], 2)
+        order = np.concatenate(sets)
+        return values if (order == every).all() else values.take(np.argsort(order), axis=2)
 
     def _evaluate(self, inputs: list[Floats]) -> Floats:
         """[alternative, ...]. A model holds many arrays at once, so none may be large."""
         self.run.poll()
         study, shape = self.structure.study, np.broadcast_shapes(*(own.shape for own in inputs))
         if math.prod(shape) <= 2 * BLOCK:
-            values = gains(study, inputs)
+            values = gains(study.guide if self.is_guided else study, inputs)
             return values[:, *(slice(None) if stride else slice(1) for stride in values.strides[1:])]
         axis = int(
             np.argmax(

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from optdisc.arrays import Floats
+from optdisc.arrays import Floats, Integers
+from optdisc.plan.stand_in import dear_decisions
 from optdisc.simulation.branches import (
     MOST_COMBINATIONS_ALONE,
     MOST_COMBINATIONS_PER_POINT,
@@ -45,6 +46,23 @@ class Structure:
         """For each decision, [path]: what its switch holds."""
         pairs = zip(self.study.decisions, self.layout.paths.T, strict=True)
         return [decision.codes[options] for decision, options in pairs]
+
+    @cached_property
+    def like_paths(self) -> list[Integers]:
+        """Sets of paths, each of which costs a slow model little more than one path. For a quick model, all."""
+        paths, dear = self.layout.paths, dear_decisions(self.study)
+        if len(dear) == paths.shape[1]:
+            return [np.arange(len(paths))]
+        sets: dict[bytes, list[int]] = {}
+        for number, options in enumerate(paths):
+            sets.setdefault(options[dear].tobytes(), []).append(number)
+        return list(map(np.array, sets.values()))
+
+    @cached_property
+    def cost_of_all_paths(self) -> int:
+        """In evaluations of the real model."""
+        paths, dear = self.layout.paths, dear_decisions(self.study)
+        return len(self.like_paths) if len(dear) < paths.shape[1] else len(paths)
 
     @property
     def may_do_nothing(self) -> bool:

@@ -1,6 +1,6 @@
 """Each problem's true CEs under its best policy, and the true value of information."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,9 @@ class TreeTruth:
     standard_errors: Floats
     """The points' noise, and what a policy found on a grid may lose. 0 for events alone."""
     best_parts: Floats
-    """[problem, part]: the best policy's CE on each quarter of the points."""
+    """[problem, part]: the best policy's CE on each quarter of the first points."""
+    first_points: int
+    """Policies are compared at these, since their noise mostly cancels."""
     counts: Integers
     """[problem]: the effort, in points."""
     seed: Seed
@@ -32,20 +34,20 @@ class TreeTruth:
 
     def doubled(self, run: Run, chosen: NDArray[np.bool_] | bool = True) -> "TreeTruth":
         """Twice the effort for the `chosen` problems. Their policies are found anew, on finer grids."""
-        ces, errors, parts = self.ces.copy(), self.standard_errors.copy(), self.best_parts.copy()
+        ces, errors = self.ces.copy(), self.standard_errors.copy()
         counts = np.where(chosen, 2 * self.counts, self.counts)
         for count in np.unique(counts[counts > self.counts]).tolist():
             members = np.flatnonzero((counts == count) & chosen)
             finer = _estimate(self.problems.subset(members), count, self.seed, run)
-            ces[members], errors[members], parts[members] = finer.ces, finer.standard_errors, finer.best_parts
-        return TreeTruth(self.problems, ces, errors, parts, counts, self.seed)
+            ces[members], errors[members] = finer.ces, finer.standard_errors
+        return replace(self, ces=ces, standard_errors=errors, counts=counts)
 
 
 def simulate_tree_truth(problems: Problems, points: int, seed: Seed, run: Run) -> TreeTruth:
     """`points` is a power of 2."""
     found = _estimate(problems, points, seed, run)
     counts = np.full(len(problems), points)
-    return TreeTruth(problems, found.ces, found.standard_errors, found.best_parts, counts, seed)
+    return TreeTruth(problems, found.ces, found.standard_errors, found.best_parts, points, counts, seed)
 
 
 def _estimate(problems: Problems, points: int, seed: Seed, run: Run) -> Estimates:

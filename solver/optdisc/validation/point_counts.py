@@ -16,7 +16,6 @@ from optdisc.running import Run
 from optdisc.shortcuts import Table, bracket_table, moment_table
 from optdisc.simulation.error_arrays import Targets
 from optdisc.simulation.main_effects import main_effects
-from optdisc.simulation.stand_in import guiding
 from optdisc.study import Study
 
 Points = tuple[int, ...]
@@ -106,7 +105,7 @@ def _fitted_options(targets: Targets, counts: Counts, plan: AccuracyPlan, run: R
     percentiles = tuple(tuple(sorted({p for s in its.values() for p in s.percentiles[0]})) for its in spaces)
     seed = (*targets.problems.seed, "points")
     surface = FirstOrderSurface(
-        main_effects(guiding(targets), percentiles, plan.effect_points, seed, run), percentiles
+        main_effects(targets, percentiles, plan.effect_points, seed, run), percentiles
     )
 
     def options(index: int, count: int) -> list[tuple[Table, Floats]]:

@@ -69,7 +69,7 @@ def try_held_out(study: Study, rules: Mapping[str, Rule], plan: Plan, scale: Sca
     folds = make_folds(study, plan.held_out_folds, seed)
     if not folds:
         return None
-    refitted = [dict(rules) | its_rules for its_rules in _refit(study, folds, plan, scale, seed, run)]
+    refitted = [dict(rules) | its_rules for its_rules in _refit(study.guide, folds, plan, scale, seed, run)]
     few = [index for index, count in candidate_counts(study).items() if count < LEAST_TO_HOLD_OUT]
     mixes = list(unseen_shapes().values())
 

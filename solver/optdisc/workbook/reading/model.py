@@ -33,6 +33,10 @@ class WorkbookModel:
     def operations(self) -> int:
         return self.program.operations
 
+    @property
+    def shares_reading(self) -> tuple[float, ...]:
+        return self.program.shares_reading
+
     def evaluate(self, values: Sequence[Floats]) -> Sequence[Floats]:
         return self.program(values)
 

@@ -1,0 +1,55 @@
+"""When a slow model gets a stand-in, and what that costs."""
+
+import math
+
+from optdisc.study import Study
+from optdisc.study.model import WithStandIn
+
+_LEAST_CHECKED = 16
+_CLOSE = 0.005
+"""With a smaller miss, a stand-in's corrections add less noise than its own points do, even if they are few."""
+_SMALL_SHARE = 0.1
+_MOST_CASES = 256
+_LEAST_OPERATIONS, _LEAST_IN_A_TREE = 1200, 500
+"""Of a model that repays the fitting. A tree takes several times as many evaluations."""
+
+
+def wants_stand_in(study: Study) -> bool:
+    least = _LEAST_IN_A_TREE if study.is_staged else _LEAST_OPERATIONS
+    return study.model.operations > least and _continuous(study) > 0 and _cases(study) <= _MOST_CASES
+
+
+def has_stand_in(study: Study) -> bool:
+    return study.guide is not study
+
+
+def checked_points(study: Study, points: int) -> int:
+    """Of the points of a sum, how many are calculated on the real model: all, if it has no stand-in."""
+    if not isinstance(study.value, WithStandIn):
+        return points
+    return min(points, max(points // (64 if study.value.miss < _CLOSE else 16), _LEAST_CHECKED))
+
+
+def sample_size(study: Study) -> int:
+    """Enough points for the hinges' directions, which grow with the uncertainties."""
+    return 2**12 if _continuous(study) <= 6 else 2**13
+
+
+def stand_in_cost(terms: int, cases: int) -> int:
+    """Operations for one value, as measured. The cases of one point share its terms."""
+    return 30 + 3 * terms // min(cases, 4)
+
+
+def dear_decisions(study: Study) -> list[int]:
+    """Those that much of a slow model reads. Paths that differ only in the others share most of their work."""
+    model, count = study.value.real if isinstance(study.value, WithStandIn) else study.model, len(study.names)
+    shares = getattr(model, "shares_reading", None) if model.operations > _LEAST_IN_A_TREE else None
+    return [at for at in range(len(study.decisions)) if shares is None or shares[count + at] > _SMALL_SHARE]
+
+
+def _continuous(study: Study) -> int:
+    return len(study.names) - len(study.events)
+
+
+def _cases(study: Study) -> int:
+    return math.prod(len(states) or 1 for states in study.input_states)

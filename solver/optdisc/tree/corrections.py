@@ -1,0 +1,22 @@
+"""Figures that take many points: on a slow model's stand-in at them all, put right by the real model at a few."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from optdisc.arrays import Floats
+from optdisc.plan.stand_in import checked_points, has_stand_in
+from optdisc.tree.scenarios import Scenarios
+
+
+def guided(scenarios: Scenarios) -> Scenarios:
+    """With the stand-in as their model, if there is one."""
+    return replace(scenarios, is_guided=has_stand_in(scenarios.structure.study))
+
+
+def corrected(figures: Callable[[Scenarios], Floats], points: Scenarios) -> Floats:
+    """The real model's figures, with the stand-in as a control variate. Its error adds noise, but no bias."""
+    count = checked_points(points.structure.study, points.shape[-1])
+    if count == points.shape[-1]:
+        return figures(points)
+    few = points.at(slice(count))
+    return figures(guided(points)) + (figures(few) - figures(guided(few)))
