@@ -10,7 +10,9 @@ from optdisc.arrays import Floats
 
 LINE = 8
 """The floats in a line of the processor's cache."""
-_LEAST_KEPT, _MOST_KEPT = 4_096, 4_000_000
+MOST_WORKING_NUMBERS = 13_000_000
+"""Alive at once in one thread's run of a model: about 100 MiB."""
+_LEAST_KEPT, _MOST_KEPT = 4_096, MOST_WORKING_NUMBERS * 9 // 8
 _spare: list[Floats] = []
 """As many blocks as have ever been in use at once."""
 

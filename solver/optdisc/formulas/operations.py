@@ -15,6 +15,8 @@ _ZERO = np.array(0.0)
 _BITS, _HALVES = np.dtype(np.int64), np.dtype(np.int32)
 _FORESEEABLE = 0.1
 """A choice that goes one way in all but this share of cases."""
+_MULTIPLIED_OUT = frozenset(range(3, 129))
+"""Exponents. With larger ones, the roundings could add up to the fourteenth digit."""
 
 
 def significant(numbers: Any) -> Any:
@@ -164,6 +166,10 @@ def power(base: Number, exponent: Number) -> Number:
         return base
     if exponent == 2:
         return _SQUARE(base)
+    if isinstance(base, Node) and exponent in _MULTIPLIED_OUT:
+        # A row of growth factors shares these steps, so that each takes about one multiplication.
+        half, odd = divmod(int(exponent), 2)  # type: ignore[arg-type]
+        return MULTIPLY(power(base, 2.0 * half), base) if odd else _SQUARE(power(base, float(half)))
     # IEEE's pow is Excel's, except at NaN^0, 1^NaN, 0^0 and odd roots.
     plain_exponent = isinstance(exponent, float) and abs(exponent) >= 0.5
     plain_base = isinstance(base, float) and base > 0 and base != 1

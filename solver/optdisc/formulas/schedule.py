@@ -1,7 +1,9 @@
 """Turns a graph into steps, each distinct one once, and runs them on arrays in pieces that fit in memory."""
 
 import math
+import threading
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from functools import lru_cache, partial
 from typing import Any
 
@@ -10,13 +12,15 @@ import numpy as np
 from optdisc.arrays import Floats
 from optdisc.formulas.buffers import Layout, Step
 from optdisc.formulas.graph import INPUT, Node, Number, Operation, all_finite, has_errors, in_order
+from optdisc.formulas.memory import MOST_WORKING_NUMBERS
 from optdisc.formulas.values import NUM, UNSURE
 
-_MOST_WORKING_BYTES = 96_000_000
 _LEAST_BLOCK = 256
-_CACHE_BYTES = 4_000_000
-_AMPLE_BLOCK = 16_384
+_AMPLE_BLOCK = 70_000
 """Beyond this, longer arrays save no time on calls, and lose some by falling out of the cache."""
+_SHORT_BLOCK, _MANY_STEPS = 14_000, 200
+_SHORT_RUNS = threading.RLock()
+"""On short arrays, threads spend longer passing the interpreter's lock than calculating, so they take turns."""
 _MOST_LAYOUTS = 16
 """Each serves one way of spreading the inputs over axes."""
 _COST_OF_CARE = 1
@@ -78,9 +82,9 @@ class Schedule:
         """Halve the longest axis until the arrays that are alive at once are few enough."""
         shape = np.broadcast_shapes(*{array.shape for array in inputs.values()})
         size = math.prod(shape)
-        room = _MOST_WORKING_BYTES if size <= _AMPLE_BLOCK else _CACHE_BYTES
-        if size <= _LEAST_BLOCK or size * self.peak * 8 <= room:
-            return self._run(inputs)
+        if size <= _LEAST_BLOCK or (size <= _AMPLE_BLOCK and size * self.peak <= MOST_WORKING_NUMBERS):
+            with _SHORT_RUNS if size < _SHORT_BLOCK and len(self._steps) > _MANY_STEPS else nullcontext():
+                return self._run(inputs)
         axis = int(np.argmax(shape)) - len(shape)
         cut = {index for index, array in inputs.items() if array.ndim >= -axis and array.shape[axis] > 1}
         middle = (shape[axis] + 1) // 2
