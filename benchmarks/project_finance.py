@@ -83,7 +83,9 @@ _FIRST_ROW = 6
 _USUAL_QUARTERS = 100
 
 
-def write_project_study(path: Path, formulas: int = 3_000, *, staged: bool = False, **settings: object) -> None:
+def write_project_study(
+    path: Path, formulas: int = 3_000, *, staged: bool = False, **settings: object
+) -> None:
     """4 uncertainties with 4 candidates each, and about so many formulas: 1,000 or more.
 
     `settings` are further rows of OD Settings, such as `Validation="off"`.

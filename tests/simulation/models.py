@@ -1,6 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 
-from optdisc.study.model import FunctionModel
+from optdisc.study.model import FunctionModel, WithStandIn
 
 
 class SlowModel:
@@ -15,3 +17,7 @@ class SlowModel:
     def evaluate(self, values):
         self.evaluations += np.broadcast(*values).size
         return self.inner.evaluate(values)
+
+
+def with_wrong_stand_in(study, function):
+    return replace(study, value=WithStandIn(study.model, FunctionModel({"Value": function}), miss=0.03))

@@ -1,68 +1,133 @@
+"""A slow model's stand-in. Expected values are the functions themselves, or closed forms."""
+
+import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from optdisc import Distribution, InputError, Study
-from optdisc.running import Run
-from optdisc.simulation.error_arrays import ModelErrors, Targets
+from optdisc import Decision, Distribution, InputError, Study
+from optdisc.running import Run, running
+from optdisc.shortcuts import shortcut_rules
+from optdisc.simulation.outcomes import gains
 from optdisc.simulation.problems import choose_problems
-from optdisc.simulation.stand_in import guiding, with_stand_in
-from tests.simulation.models import SlowModel
+from optdisc.simulation.rule_ces import rule_ces
+from optdisc.simulation.stand_in import with_stand_in
+from optdisc.simulation.truth import simulate_truth
+from tests.simulation.models import SlowModel, with_wrong_stand_in
 from tests.studies import uncertainty
 
-SEVEN = (0.05, 0.1, 0.45, 0.5, 0.55, 0.9, 0.95)
+
+def spreads(count):
+    shapes = [Distribution("Normal", 100 + n, 10 + n) for n in range(4)]
+    return [uncertainty(f"U{n}", *shapes) for n in range(count)]
 
 
-def spread(name):
-    return uncertainty(name, *(Distribution("Normal", 100 + n, 10 + n) for n in range(4)))
-
-
-def arrays(uncertainties, model, percentiles=SEVEN):
-    """Values by the stand-in and by the real model, and the share of the first that the real one gave."""
-    study = with_stand_in(Study(uncertainties, model), Run())
-    problems = choose_problems(study, 20, (1,))
-    zeros = np.zeros((len(problems), len(model.alternatives)))
-    targets = Targets(problems, zeros, zeros + 1, np.arange(zeros.shape[1]))
-    support = tuple((0.5,) if count else percentiles for count in study.state_counts)
+def fitted(uncertainties, model, **options):
+    study = with_stand_in(Study(uncertainties, model, **options), Run())
     model.evaluations = 0
-    guided = ModelErrors(guiding(targets), Run()).on_support(support)
-    share = model.evaluations / guided.size
-    return guided, ModelErrors(targets, Run()).on_support(support), share
+    return study
 
 
-@pytest.mark.parametrize("count", [1, 2, 3, 4])
-def test_a_smooth_model_is_not_calculated_again(count):
-    model = SlowModel(lambda *x: 1e9 + x[0] * np.log(sum((n + 1) * own for n, own in enumerate(x))))
-    guided, real, share = arrays([spread(f"U{n}") for n in range(count)], model)
-    assert share == 0
-    assert 0 < np.abs(guided - real).max() < 1e-5 * real.std()
+def usual_points(count, size=2000):
+    return list(np.random.default_rng(1).normal(101, 11, (count, size)))
 
 
-def test_the_real_model_answers_at_a_jump_for_any_alternative_or_state():
+def taxed(*inputs):
+    profit = inputs[0] * sum((n + 1) * own for n, own in enumerate(inputs)) / 100
+    return 1e9 + profit - 0.4 * np.maximum(profit - 51 * len(inputs) * (len(inputs) + 1), 0)
+
+
+@pytest.mark.parametrize("count", [1, 4, 12])
+def test_a_model_with_a_kink_is_hardly_calculated_again(count):
+    model, points = SlowModel(taxed), usual_points(count)
+    (guided,), real = fitted(spreads(count), model).guide.model.evaluate(points), taxed(*points)
+    assert model.evaluations < 20
+    assert 0 < (guided - real).std() < 0.003 * real.std()
+
+
+def test_each_alternative_state_and_option_has_its_own_fit_and_a_constant_is_exact():
+    def keep(a, oil, b, size):
+        return size * (np.minimum(a, 100 * size) * b * (oil != "Dry") + 900 * (oil == "Wet"))
+
     oil = uncertainty("Oil", Distribution("Discrete", ["Dry", "Wet", "Soaking"], [0.5, 0.3, 0.2]))
-    model = SlowModel(
-        lambda a, oil, b: a * b * (oil != "Dry"), Bonus=lambda a, oil, b: b + 50 * (a > 103) * (oil == "Wet")
-    )
-    model.inner = replace(model.inner, states=((), oil.states, ()))
-    guided, real, share = arrays([spread("A"), oil, spread("B")], model)
-    assert 0 < share < 0.2
-    assert guided == pytest.approx(real, rel=1e-5)
+    model = SlowModel(keep, Sell=lambda a, oil, b, size: 7.1 + 0 * a)
+    model.inner = replace(model.inner, states=((), oil.states, (), ()))
+    first, second = spreads(2)
+    study = fitted([first, oil, second], model, decisions=[Decision("Size", [2, 0, 1])])
+    a, b = usual_points(2)
+    sizes = np.array([0.0, 1, 2])[:, None, None]
+    kept, sold = study.guide.model.evaluate([a, oil.codes[:, None], b, sizes])
+    assert model.evaluations < 0.01 * kept.size
+    assert np.abs(kept - keep(a, np.array(oil.states)[:, None], b, sizes)).mean() < 3
+    assert (kept[0] == 0).all()
+    assert (sold == 7.1).all()
 
 
-def test_the_real_model_answers_beyond_the_grid():
-    guided, real, share = arrays([spread("A"), spread("B")], SlowModel(np.divide), (1e-6, 0.3, 0.5, 0.6, 0.7))
-    assert 0.3 < share < 0.4
-    assert guided == pytest.approx(real, rel=1e-5)
+def test_the_real_model_answers_far_out():
+    model = SlowModel(np.multiply)
+    (values,) = fitted(spreads(2), model).guide.model.evaluate([np.array([100.0, 900]), np.array([100.0])])
+    assert model.evaluations == 1
+    assert values[1] == 90_000
 
 
-def test_an_error_on_the_grid_is_a_fault_only_where_a_rule_meets_it():
-    guided, real, _ = arrays([spread("A"), spread("B")], SlowModel(lambda a, b: b * np.log(a - 78)))
-    assert guided == pytest.approx(real, rel=1e-3)
-    with pytest.raises(InputError, match="not a finite number"):
-        arrays([spread("A"), spread("B")], SlowModel(lambda a, b: b * np.log(a - 85)))
+def test_the_real_model_answers_at_a_cliff_that_few_points_reach():
+    def value(a, b, c):
+        return a + b + c - 5000 * (np.abs(a - 101) > 42)
+
+    study = fitted(spreads(3), SlowModel(value))
+    points = [np.linspace(30, 170, 500), np.array([101.0]), np.array([101.0])]
+    assert study.guide is not study
+    assert study.guide.model.evaluate(points)[0] == pytest.approx(value(*points), abs=1)
 
 
-def test_a_quick_model_gets_none():
-    study = Study([spread("A")], np.exp)
+def test_an_option_that_mostly_fails_is_left_to_the_real_model():
+    model = SlowModel(lambda a, b, way: a + b + np.sqrt(1 - way * (a - 60)))
+    guide = fitted(spreads(2), model, decisions=[Decision("Way", [0, 1])]).guide
+    assert gains(guide, [np.array([100.0])] * 2 + [np.zeros(1)]) == pytest.approx(201, abs=0.01)
+    with pytest.raises(InputError, match="not a finite number.*Way = 1"):
+        gains(guide, [np.array([100.0])] * 2 + [np.ones(1)])
+
+
+@pytest.mark.parametrize(
+    ("model", "tolerance"),
+    [
+        (np.multiply, None),
+        (SlowModel(lambda a, b: a + b + 3 * np.sin(a * b)), None),
+        (SlowModel(lambda a, b: a + b + 0.2 * np.sin(a * b)), 1),
+    ],
+    ids=["quick", "rough", "rough beside the risk tolerance"],
+)
+def test_some_models_get_none(model, tolerance):
+    study = Study(spreads(2), model, risk_tolerance=tolerance)
     assert with_stand_in(study, Run()) is study
+
+
+def test_threads_change_nothing():
+    study, points = Study(spreads(3), SlowModel(taxed)), usual_points(3)
+    with running() as run:
+        both = [
+            with_stand_in(study, own).guide.model.evaluate(points) for own in (run, replace(run, pool=None))
+        ]
+    assert np.array_equal(*both)
+
+
+def test_true_ces_are_the_real_models_even_if_the_stand_in_is_wrong():
+    model = SlowModel(lambda *x: np.maximum(sum(x) - 1000, 0))
+    study = with_wrong_stand_in(Study(spreads(10), model), lambda *x: 5 + np.maximum(sum(x) - 1003, 0))
+    truth = simulate_truth(choose_problems(study, 50, (1,)), 4096, (1,), Run())
+    mean, sd = truth.problems.candidates.sum(axis=1), np.linalg.norm(10 + truth.problems.candidates, axis=1)
+    errors = truth.ces[:, 0] - (mean * stats.norm.cdf(mean / sd) + sd * stats.norm.pdf(mean / sd))
+    assert model.evaluations == 50 * 4096 / 16
+    assert np.abs(errors).max() < 0.2
+    assert math.sqrt((errors**2).mean()) < 1.5 * truth.standard_errors.mean()
+
+
+def test_a_sampled_rules_ce_is_the_real_models_even_if_the_stand_in_is_wrong():
+    model = SlowModel(lambda *x: sum(x) / 2)
+    study = with_wrong_stand_in(Study(spreads(10), model), lambda *x: 0.51 * sum(x))
+    problems = choose_problems(study, 20, (1,))
+    (ces,) = rule_ces(problems, [shortcut_rules(study)["ESM"]], Run(), 4096)
+    assert model.evaluations == 20 * 512
+    assert ces[:, 0] == pytest.approx((100 + problems.candidates).sum(axis=1) / 2, abs=0.05)

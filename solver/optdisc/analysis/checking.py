@@ -33,7 +33,9 @@ def try_study(study: Study, run: Run) -> ReadyStudy:
     seed = (study.settings.seed, "trial")
     try:
         scale, study = measure_scale(study), with_stand_in(study, run)
-        truth = true_ces(choose_problems(study, TRIAL_PROBLEMS, seed), trial_points(study), seed, run)
+        truth = true_ces(
+            choose_problems(study, TRIAL_PROBLEMS, seed), trial_points(study), seed, run, quick=True
+        )
         try:
             Simulated.of(truth, run, scale)
         except MeaninglessPercent as refusal:

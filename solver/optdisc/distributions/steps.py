@@ -23,10 +23,16 @@ class Steps(Curve):
 
     @classmethod
     def discrete(cls, values: Floats, probabilities: Floats) -> "Steps":
-        values, probabilities = np.broadcast_arrays(values, np.maximum(probabilities, 0))
-        order = np.argsort(values, axis=-1)
-        totals = np.insert(np.take_along_axis(probabilities, order, -1).cumsum(-1), 0, 0.0, axis=-1)
-        return cls(np.take_along_axis(values, order, -1), totals / totals[..., -1:])
+        spread, probabilities = np.broadcast_arrays(values, np.maximum(probabilities, 0))
+        if np.shape(values) == spread.shape[-1:]:
+            # Values that are the same for all the parents stay one list, which is far quicker to search.
+            order = np.argsort(values)
+            values, probabilities = values[order], probabilities[..., order]
+        else:
+            order = np.argsort(spread, axis=-1)
+            values, probabilities = (np.take_along_axis(own, order, -1) for own in (spread, probabilities))
+        totals = np.insert(probabilities.cumsum(-1), 0, 0.0, axis=-1)
+        return cls(values, totals / totals[..., -1:])
 
     @classmethod
     def empirical(cls, observations: Floats) -> "Steps":
@@ -84,8 +90,8 @@ def _count_below(ascending: Floats, limits: Floats) -> Integers:
 
 
 def _pick(entries: Floats, indexes: Integers) -> Floats:
-    if entries.ndim == 1:
-        return entries[indexes]
+    if entries.ndim == 1 or np.ndim(indexes) == 0:
+        return entries[..., indexes]
     shape = np.broadcast_shapes(entries.shape[:-1], np.shape(indexes))
     spread = np.broadcast_to(entries, (*shape, entries.shape[-1]))
     return np.take_along_axis(spread, np.broadcast_to(indexes, shape)[..., None], -1)[..., 0]

@@ -46,9 +46,10 @@ def check_limits(study: Study) -> None:
         check_tree(study)
 
 
-def true_ces(problems: Problems, points: int, seed: Seed, run: Run) -> TrueCEs:
+def true_ces(problems: Problems, points: int, seed: Seed, run: Run, *, quick: bool = False) -> TrueCEs:
+    """`quick` is for callers that do not look at the standard errors."""
     if problems.study.is_staged:
-        return simulate_tree_truth(problems, points, seed, run)
+        return simulate_tree_truth(problems, points, seed, run, quick=quick)
     return simulate_truth(problems, points, seed, run)
 
 

@@ -14,4 +14,6 @@ def guiding(targets: Targets, points: int, run: Run) -> Targets:
     if not has_stand_in(targets.problems.study):
         return targets
     problems = on_stand_in(targets.problems)
-    return replace(targets, problems=problems, ces=true_ces(problems, points, problems.seed, run).ces)
+    return replace(
+        targets, problems=problems, ces=true_ces(problems, points, problems.seed, run, quick=True).ces
+    )

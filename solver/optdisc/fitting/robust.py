@@ -50,7 +50,7 @@ def widened_targets(
         widener = Widener(study, reach)
         candidates = [widener.for_all(its, mix, count, (*seed, n)) for n, its in enumerate(weights)]
         sets = draw_sets(study, candidates, [problems] * len(weights), seed)
-        truth = true_ces(sets.problems, plan.first_points, seed, run)
+        truth = true_ces(sets.problems, plan.first_points, seed, run, quick=True)
         return sets.split(Simulated.of(truth, run, scale, made_up=True).targets)
 
     return as_far_as_possible(simulate)

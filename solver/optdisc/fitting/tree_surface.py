@@ -13,6 +13,7 @@ from optdisc.simulation.error_arrays import Targets
 from optdisc.tree.rollback import Tree
 from optdisc.tree.slopes import LEAST_PROBABILITY, tree_effects
 from optdisc.tree.support_trees import SupportTrees, weighted
+from optdisc.tree.utilities import Utilities, in_utilities
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class TreeSurface:
     offset: Floats | float = 0.0
 
     def on_support(self, support: Support) -> Slopes:
-        tree = self.trees.of(support)
+        tree = self._tree(support)
 
         def slopes(probabilities: Floats) -> Floats:
             errors, effects = self._linearized(tree, independent_rule(support, probabilities))
@@ -45,7 +46,7 @@ class TreeSurface:
         def with_every_percentile(*indexes: int) -> tuple[Floats, list[Floats]]:
             support = tuple(every[i] if i in indexes else own for i, own in enumerate(rule.percentiles))
             chances = tuple(tuple(tables[i].get(p, 0.0) for p in own) for i, own in enumerate(support))
-            return self._linearized(self.trees.of(support), IndependentRule(support, chances))
+            return self._linearized(self._tree(support), IndependentRule(support, chances))
 
         errors, effects = with_every_percentile(*(i for i in range(len(every)) if i not in branching))
         for index, (_, own) in zip(branching, run.map(with_every_percentile, branching), strict=True):
@@ -54,15 +55,23 @@ class TreeSurface:
 
     def through(self, rule: IndependentRule, measures: Floats) -> "TreeSurface":
         """Shifted so as to give this rule its real figures [problem, measure]."""
-        missed = self.targets.errors(measures) - self._linearized(self.trees.of(rule.percentiles), rule)[0]
+        missed = self.targets.errors(measures) - self._linearized(self._tree(rule.percentiles), rule)[0]
         return replace(self, offset=self.offset + missed)
 
-    def _linearized(self, tree: Tree, rule: IndependentRule) -> tuple[Floats, list[Floats]]:
+    def _tree(self, support: Support) -> tuple[Tree, Utilities | None]:
+        best = len(self.trees.structure.study.model.alternatives)
+        return in_utilities(self.trees.of(support), self.targets.ces[:, best])
+
+    def _linearized(
+        self, tree: tuple[Tree, Utilities | None], rule: IndependentRule
+    ) -> tuple[Floats, list[Floats]]:
         """The errors [row], and each uncertainty's effects [percentile, row], which average to 0."""
         targets = self.targets
         chances = {i: np.maximum(rule.probabilities[i], LEAST_PROBABILITY) for i in self.trees.branching}
         measures = targets.alternatives.tolist()
-        ces, found = tree_effects(self.trees.structure, weighted(tree, chances), chances, measures)
+        ces, found = tree_effects(
+            self.trees.structure, weighted(tree[0], chances), chances, measures, tree[1]
+        )
         units = targets.units[:, targets.alternatives]
         errors = ((ces - targets.ces[:, targets.alternatives]) / units).ravel() + self.offset
         effects = []

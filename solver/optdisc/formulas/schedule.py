@@ -69,7 +69,9 @@ class Schedule:
 
     def share_reading(self, index: int) -> float:
         """Of the cost, in the steps that this input reaches."""
-        return sum(step.operation.passes for step in self._steps if step.reads >> index & 1) / max(self.cost, 1)
+        return sum(step.operation.passes for step in self._steps if step.reads >> index & 1) / max(
+            self.cost, 1
+        )
 
     def __call__(self, values: Sequence[Any]) -> list[Floats]:
         return self._in_blocks({index: _clean(values[index]) for index in self._inputs})

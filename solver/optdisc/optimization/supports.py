@@ -46,6 +46,7 @@ class SupportSpace:
         self.scenario_count = math.prod(self.points)
         self.blocks: Integers = np.repeat(np.arange(len(groups)), self.points)
         """The uncertainty that each of a support's percentiles belongs to."""
+        self._nearby: dict[tuple[int, int], list[int]] = {}
 
     def __iter__(self) -> Iterator[Choice]:
         return itertools.product(*(range(len(options)) for options in self.options))
@@ -76,12 +77,18 @@ class SupportSpace:
 
     def neighbours(self, choice: Choice) -> Iterator[Choice]:
         """One uncertainty changed: in any way, or by one percentile where it has many options."""
-        for index, positions in enumerate(self._positions):
-            numbers: Iterable[int] = range(len(positions))
-            if len(positions) > _FEW_OPTIONS:
-                shared = np.isin(positions, positions[choice[index]]).sum(axis=1)
-                numbers = np.flatnonzero(shared == self.points[index] - 1).tolist()
-            yield from (choice[:index] + (number,) + choice[index + 1 :] for number in numbers)
+        for index, option in enumerate(choice):
+            before, after = choice[:index], choice[index + 1 :]
+            yield from ((*before, number, *after) for number in self._near(index, option))
+
+    def _near(self, index: int, option: int) -> Sequence[int]:
+        positions = self._positions[index]
+        if len(positions) <= _FEW_OPTIONS:
+            return range(len(positions))
+        if (index, option) not in self._nearby:
+            shared = np.isin(positions, positions[option]).sum(axis=1)
+            self._nearby[index, option] = np.flatnonzero(shared == self.points[index] - 1).tolist()
+        return self._nearby[index, option]
 
     def plain_rule(self) -> IndependentRule:
         """A sensible start that knows nothing of the problems: nearest to a normal's Gaussian quadrature."""

@@ -84,7 +84,7 @@ def summed_evaluations(study: Study, points: int) -> float:
 
 def sampled_scenarios(study: Study, most_scenarios: int) -> int:
     """The size of the sample, for a rule with more scenarios than can be added up."""
-    return min(most_scenarios * (4 if has_stand_in(study) else 1), SAMPLED_SCENARIOS)
+    return min(most_scenarios * (2 if has_stand_in(study) else 1), SAMPLED_SCENARIOS)
 
 
 def _event_branches(study: Study, most: int) -> int:

@@ -198,7 +198,9 @@ def _plan_test(study: Study, space: SupportSpace, evaluations: float) -> Measuri
     if _scenarios_each(study, space, most) > evaluations / 48:
         most = power_of_two(evaluations / 24 / 8, 1024, SAMPLED_SCENARIOS)
     work = _scenarios_each(study, space, most)
-    problems = _clipped(evaluations / (work + summed_evaluations(study, 512)), 24, 100 if study.is_staged else 200)
+    problems = _clipped(
+        evaluations / (work + summed_evaluations(study, 512)), 24, 100 if study.is_staged else 200
+    )
     # All the folds of a test are simulated together, and again for the smooth curve.
     left = SHAPE_FOLDS * (evaluations - problems * work) / 2
     points = affordable_points(study, SHAPE_FOLDS * problems, left, 1024, 2**16, made_up=True)

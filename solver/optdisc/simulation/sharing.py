@@ -66,7 +66,11 @@ def plan_sharing(problems: Problems, points: int) -> Sharing | None:
     """For distinct problems. None where `points` for each problem would be about as cheap."""
     study, candidates = problems.study, problems.candidates
     branches = point_branches(study)
-    each = min(points, OWN_POINTS_HANDICAP * summed_evaluations(study, points)) * branches.count * evaluation_cost(study)
+    each = (
+        min(points, OWN_POINTS_HANDICAP * summed_evaluations(study, points))
+        * branches.count
+        * evaluation_cost(study)
+    )
     affordable = _WORTHWHILE * len(problems) * each
     to_pool = {index: _to_pool(problems, index) for members in poolable_groups(study) for index in members}
     wanted = [

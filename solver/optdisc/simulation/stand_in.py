@@ -29,6 +29,8 @@ gets no stand-in."""
 _BAD_MISS = 0.3
 """Likewise, at one point. The real model answers from the nearest such point outward, since a cliff or a pole
 out there is too rare for the corrections to meet."""
+_SAFE_SHARE = 0.75
+"""Of that point's distance, since the cliff begins nearer than the first point that shows it."""
 _LEAST_COVERED, _MOST_COVERED = 0.9, 0.99
 """By the stand-in's radius: of the usual points, and of them all."""
 _SAMPLED_PROBLEMS = 64
@@ -69,7 +71,7 @@ class _Cases:
 
 @dataclass(frozen=True, eq=False)
 class _StandIn:
-    """A `ValueModel`. Its arrays for the inputs are [continuous input, 1]."""
+    """A `ValueModel`. Its `middles` and `spreads` are those of the continuous inputs."""
 
     real: ValueModel
     operations: int
@@ -94,28 +96,32 @@ class _StandIn:
 
     def evaluate(self, values: Sequence[Floats]) -> Sequence[Floats]:
         continuous = [own for index, own in enumerate(values) if index not in self.cases.codes]
-        spread, numbers = np.array(np.broadcast_arrays(*continuous)), self.cases.numbers(values)
+        shape, numbers = np.broadcast_shapes(*(own.shape for own in continuous)), self.cases.numbers(values)
+        standard = np.empty((len(continuous), *shape), dtype=np.float32)
+        for index, own in enumerate(continuous):
+            np.multiply(own - self.middles[index], 1 / self.spreads[index], out=standard[index, ...])
         used, places = np.unique(numbers, return_inverse=True)
-        table = self.fitted(spread.reshape(len(spread), -1), used)
-        size = table.shape[-1]
-        at = places.reshape(numbers.shape) * size + np.arange(size).reshape(spread.shape[1:])
-        results = table.reshape(len(table), -1).take(at, axis=1)
+        table, size = self._fitted(standard.reshape(len(standard), -1), used), math.prod(shape)
+        if numbers.size == 1:
+            results = table.reshape(len(table), *np.broadcast_shapes(shape, numbers.shape))
+        else:
+            at = places.reshape(numbers.shape) * size + np.arange(size).reshape(shape)
+            results = table.reshape(len(table), -1).take(at, axis=1)
         if (missing := np.isnan(results).any(axis=0)).any():
             inputs = [np.broadcast_to(own, missing.shape)[missing] for own in values]
             for row, real in zip(results, self.real.evaluate(inputs), strict=True):
                 row[missing] = real
         return list(results)
 
-    def fitted(self, points: Floats, cases: NDArray[np.intp]) -> Floats:
+    def _fitted(self, standard: NDArray[np.float32], cases: NDArray[np.intp]) -> Floats:
         """[alternative, case, point]; NaN beyond the radius."""
         coefficients = self.coefficients[:, cases].reshape(-1, self.coefficients.shape[-1])
-        standard = ((points - self.middles) / self.spreads).astype(np.float32)
-        table = np.empty((len(coefficients), points.shape[1]))
-        for first in range(0, points.shape[1], _POINTS_AT_ONCE):
+        table = np.empty((len(coefficients), standard.shape[1]))
+        for first in range(0, standard.shape[1], _POINTS_AT_ONCE):
             some = slice(first, first + _POINTS_AT_ONCE)
             table[:, some] = coefficients @ self.basis(standard[:, some])
         table += self.centres[:, cases].reshape(-1, 1)
-        table[:, np.square(standard).sum(axis=0) > self.radius**2] = np.nan
+        table[:, np.einsum("ip,ip->p", standard, standard) > self.radius**2] = np.nan
         return table.reshape(len(self.centres), len(cases), -1)
 
 
@@ -144,9 +150,15 @@ def _fit(study: Study, run: Run) -> _StandIn | None:
     kept = np.isfinite(values[has_fit]).all(axis=0)
     if not has_fit.any() or kept[stretches == 1].mean() < 0.5:
         return None
-    points, stretches, values = points[:, kept], stretches[kept], np.where(has_fit[:, None], values[:, kept], 0)
+    points, stretches, values = (
+        points[:, kept],
+        stretches[kept],
+        np.where(has_fit[:, None], values[:, kept], 0),
+    )
     is_usual, is_fitted = stretches == 1, np.arange(len(stretches)) >= _CHECKED_SHARE * len(stretches)
-    (middles, spreads), (centres, deviations) = (_middles_and_spreads(own, is_usual) for own in (points, values))
+    (middles, spreads), (centres, deviations) = (
+        _middles_and_spreads(own, is_usual) for own in (points, values)
+    )
     inputs, standard = (points - middles) / spreads, (values - centres) / deviations
     weights = 1 / stretches**2 / np.maximum(np.abs(standard).max(axis=0) / _FAR, 1) ** 2
     random = generator((study.settings.seed, "stand-in"))
@@ -155,9 +167,11 @@ def _fit(study: Study, run: Run) -> _StandIn | None:
     )
     units = np.minimum(1, min(study.risk_tolerances) / deviations)
     misses, radii = np.abs(coefficients @ basis(inputs) - standard) / units, np.linalg.norm(inputs, axis=0)
-    radius = max(
-        radii[misses.max(axis=0) > _BAD_MISS].min(initial=np.quantile(radii, _MOST_COVERED)) - 1e-3,
+    nearest_miss = radii[misses.max(axis=0) > _BAD_MISS].min(initial=np.inf)
+    radius = np.clip(
+        _SAFE_SHARE * nearest_miss,
         np.quantile(radii[is_usual], _LEAST_COVERED),
+        np.quantile(radii, _MOST_COVERED),
     )
     # The fit flatters its own points, but those held back are too few to show every rare miss.
     parts = (is_usual & (radii < radius) & own for own in (is_fitted, ~is_fitted))
@@ -168,8 +182,8 @@ def _fit(study: Study, run: Run) -> _StandIn | None:
         study.model,
         stand_in_cost(coefficients.shape[1], shape[1]),
         cases,
-        middles,
-        spreads,
+        middles[:, 0],
+        spreads[:, 0],
         float(radius),
         basis,
         (coefficients * deviations).astype(np.float32).reshape(*shape, -1),
@@ -190,7 +204,9 @@ def _sample(study: Study) -> tuple[Floats, Floats]:
     middles, lows, highs = np.quantile(points, [0.5, 0, 1], axis=1, keepdims=True)
     # As with made-up candidates, a value keeps its sign, or stays below 1; and a few values may be codes.
     ceilings = np.select([highs <= 0, highs <= 1], [highs / 2, (1 + highs) / 2], np.inf)
-    stretched = (middles + stretches * (points - middles)).clip(np.where(lows >= 0, lows / 2, -np.inf), ceilings)
+    stretched = (middles + stretches * (points - middles)).clip(
+        np.where(lows >= 0, lows / 2, -np.inf), ceilings
+    )
     is_stepped = np.array([[len(np.unique(own)) < count / 4] for own in points])
     return np.where(is_stepped, points, stretched), stretches
 

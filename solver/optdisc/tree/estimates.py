@@ -53,7 +53,8 @@ class _Play:
     known: frozenset[int] = frozenset()
 
 
-def estimate(problems: Problems, points: int, seed: Seed, run: Run) -> Estimates:
+def estimate(problems: Problems, points: int, seed: Seed, run: Run, halves: int = HALVES) -> Estimates:
+    """With no `halves` of the grids to compare, the standard errors leave out what the grids lose."""
     structure = Structure(problems.study)
     valued = structure.valued
     grids = solving_grids(structure, points, seed, [None, *valued])
@@ -62,7 +63,7 @@ def estimate(problems: Problems, points: int, seed: Seed, run: Run) -> Estimates
 
     def work(scenarios: list[Scenarios], members: slice) -> Floats:
         fine = {grid: grid.solve(guided(own)) for grid, own in zip(needed, scenarios[1:], strict=True)}
-        levels = [fine, *({grid: own.coarser(half) for grid, own in fine.items()} for half in range(HALVES))]
+        levels = [fine, *({grid: own.coarser(half) for grid, own in fine.items()} for half in range(halves))]
         plays: dict[tuple[Solved | None, frozenset[int]], int] = {}
 
         def number(solved: Solved | None, *known: int) -> int:
@@ -89,7 +90,7 @@ def estimate(problems: Problems, points: int, seed: Seed, run: Run) -> Estimates
         ces, *coarser = (columns(pooled, *level) for level in numbers)
         by_part = np.stack([columns(parts[..., part], *numbers[0]) for part in range(PARTS)])
         noise = (by_part - by_part[0]).std(axis=0, ddof=1) / np.sqrt(PARTS)
-        errors = np.hypot(noise, _SHARE_OF_COARSER_LOSS * np.abs(ces - np.array(coarser)).max(axis=0))
+        errors = np.hypot(noise, _SHARE_OF_COARSER_LOSS * np.abs(ces - np.array([ces, *coarser])).max(axis=0))
         return np.hstack([ces, errors, parts[:, numbers[0][0], -1]])
 
     table = np.vstack(in_blocks(structure, problems, lambda _: every, work, run))

@@ -160,7 +160,9 @@ class Scenarios:
     def _on_all_paths(self, most_at_once: int, summary: Callable[[Floats], Floats]) -> Floats:
         every = np.arange(len(self.structure.layout.paths))
         sets = [every] if self.is_guided else self.structure.like_paths
-        sets = [own[first : first + most_at_once] for own in sets for first in range(0, len(own), most_at_once)]
+        sets = [
+            own[first : first + most_at_once] for own in sets for first in range(0, len(own), most_at_once)
+        ]
         values = joined([summary(self.gains(own.reshape(1, -1, *[1] * len(self.axes)))) for own in sets], 2)
         order = np.concatenate(sets)
         return values if (order == every).all() else values.take(np.argsort(order), axis=2)

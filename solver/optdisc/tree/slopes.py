@@ -18,6 +18,7 @@ from optdisc.tree.rollback import Rollback, Tree, along, roll_back
 from optdisc.tree.scenarios import Grid, Scenarios, in_blocks, rows
 from optdisc.tree.solving import Solved, SolvingGrid
 from optdisc.tree.structure import Structure
+from optdisc.tree.utilities import Utilities
 
 LEAST_PROBABILITY = 1e-30
 """A percentile with none still needs a policy, and a utility given that it occurs."""
@@ -48,21 +49,25 @@ def excess_utilities(values: Floats, ces: Floats, tolerances: Floats) -> Floats:
 
 
 def tree_effects(
-    structure: Structure, tree: Tree, probabilities: Mapping[int, Floats], measures: Sequence[int]
+    structure: Structure,
+    tree: Tree,
+    probabilities: Mapping[int, Floats],
+    measures: Sequence[int],
+    utilities: Utilities | None = None,
 ) -> tuple[Floats, dict[int, Floats]]:
     """The CEs [problem, measure], and for each uncertainty its effects [percentile, problem, measure].
 
-    `probabilities` are the rule's, none of them 0; the tree has them already.
+    `probabilities` are the rule's, none of them 0; the tree has them already. Its values may be `utilities`.
     """
     plain, count = roll_back(tree), len(structure.study.model.alternatives)
     by_alternative, tolerances = plain.outcomes(), tree.risk_tolerances
 
     def effects(outcomes: Floats, ces: Floats) -> list[Floats]:
         weighted = excess_utilities(outcomes, ces, tolerances) * tree.probabilities
-        return [
-            ces,
-            *(_sums(weighted, 1 + tree.uncertainties.index(i)) / p for i, p in probabilities.items()),
-        ]
+        sums = [_sums(weighted, 1 + tree.uncertainties.index(i)) / p for i, p in probabilities.items()]
+        if utilities is None:
+            return [ces, *sums]
+        return [utilities.ces(ces), *(own * utilities.slopes(ces)[:, None] for own in sums)]
 
     def of_best(rolled: Rollback, outcomes: Floats) -> list[Floats]:
         return effects(along(outcomes, rolled.alternatives, 1), rolled.best_ces)

@@ -10,6 +10,7 @@ from optdisc.running import Run
 from optdisc.seeds import Seed
 from optdisc.simulation.problems import Problems
 from optdisc.tree.estimates import Estimates, estimate
+from optdisc.tree.solving import HALVES
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,16 +44,18 @@ class TreeTruth:
         return replace(self, ces=ces, standard_errors=errors, counts=counts)
 
 
-def simulate_tree_truth(problems: Problems, points: int, seed: Seed, run: Run) -> TreeTruth:
-    """`points` is a power of 2."""
-    found = _estimate(problems, points, seed, run)
+def simulate_tree_truth(
+    problems: Problems, points: int, seed: Seed, run: Run, *, quick: bool = False
+) -> TreeTruth:
+    """`points` is a power of 2. If `quick`, the CEs are the same, but their standard errors are understated."""
+    found = _estimate(problems, points, seed, run, 0 if quick else HALVES)
     counts = np.full(len(problems), points)
     return TreeTruth(problems, found.ces, found.standard_errors, found.best_parts, points, counts, seed)
 
 
-def _estimate(problems: Problems, points: int, seed: Seed, run: Run) -> Estimates:
+def _estimate(problems: Problems, points: int, seed: Seed, run: Run, halves: int = HALVES) -> Estimates:
     keys = np.column_stack([problems.candidates, problems.risk_tolerances])
     _, distinct, repeated = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    found = estimate(problems.subset(distinct), points, seed, run)
+    found = estimate(problems.subset(distinct), points, seed, run, halves)
     back = repeated.ravel()
     return Estimates(found.ces[back], found.standard_errors[back], found.best_parts[back])

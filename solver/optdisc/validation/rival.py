@@ -49,7 +49,7 @@ def smooth_estimate(targets: Targets, support: Support, points: int, seed: Seed,
 
     def simulate(confined: bool) -> Estimate:
         problems = replace(targets.problems, study=_smoothed(targets.problems.study, support, confined, seed))
-        return Estimate(true_ces(problems, points, seed, run).ces, targets)
+        return Estimate(true_ces(problems, points, seed, run, quick=True).ces, targets)
 
     try:
         return simulate(confined=False)

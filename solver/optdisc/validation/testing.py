@@ -18,6 +18,7 @@ from optdisc.fitting.scoring import Estimate, RuleEstimate, score
 from optdisc.fitting.searches import find_rules
 from optdisc.fitting.targets import Simulated
 from optdisc.fitting.widening import Reach, Widener, as_far_as_possible
+from optdisc.optimization.objective import Found
 from optdisc.optimization.rounding import as_stored
 from optdisc.plan.sizes import CANDIDATES_IN_A_SHAPE_FOLD, Plan
 from optdisc.rules import Rule
@@ -123,16 +124,22 @@ def _refit(
     sets = draw_sets(
         study, [reweighted(study, its) for its in weights], [plan.refit.problems] * len(folds), seed
     )
-    truth = true_ces(sets.problems, plan.refit.first_points, seed, run)
+    truth = true_ces(sets.problems, plan.refit.first_points, seed, run, quick=True)
     listed = sets.split(Simulated.of(truth, run, scale, made_up=True).targets)
     widened = widened_targets(study, weights, plan.robust_refit, scale, (*seed, "widened"), run)
 
-    def fit(targets: tuple[Targets, Targets]) -> dict[str, Rule]:
-        found = find_rules(targets[0], plan.space, plan.refit, run, joint=offers_joint(study))
-        found["robust"] = fit_robust(targets[1], plan.space, plan.robust_refit, run)
-        return {name: as_stored(each.rule) for name, each in found.items()}
+    joint = offers_joint(study)
 
-    return run.map(fit, zip(listed, widened, strict=True))
+    def robust(targets: Targets) -> dict[str, Found]:
+        return {"robust": fit_robust(targets, plan.space, plan.robust_refit, run)}
+
+    # Three folds would leave one of two cores idle for the last, so each is two tasks.
+    tasks = [partial(find_rules, own, plan.space, plan.refit, run, joint=joint) for own in listed]
+    found = run.map(lambda task: task(), [*tasks, *(partial(robust, own) for own in widened)])
+    pairs = zip(found[: len(folds)], found[len(folds) :], strict=True)
+    return [
+        {name: as_stored(each.rule) for name, each in (first | second).items()} for first, second in pairs
+    ]
 
 
 def _try(
