@@ -74,7 +74,7 @@ def _as_planned(
 ) -> tuple[Simulated, dict[str, RuleEstimate]]:
     problems, report = fitted.truth.problems, plan.report
     study, seed = problems.study, (problems.study.settings.seed, "report")
-    if problems.are_all and report.problems >= study.problem_count:
+    if problems.are_all and (report.problems >= study.problem_count or known):
         if not study.settings.assessment_scatter:
             return fitted, _completed(rules, fitted, known, report.most_scenarios, run)
         simulated = replace(fitted, targets=replace(fitted.targets, problems=problems.with_other_experts()))

@@ -23,7 +23,7 @@ from optdisc.progress import Stage
 from optdisc.rules import IndependentRule
 from optdisc.running import Run
 from optdisc.shortcuts import shortcut_rules
-from optdisc.simulation.error_arrays import GridErrors, ModelErrors, Targets
+from optdisc.simulation.error_arrays import GridErrors, KeptErrors, ModelErrors, Targets
 from optdisc.simulation.main_effects import main_effects
 from optdisc.simulation.rule_ces import RuleTrials, sample_scenarios
 from optdisc.simulation.sobol import sobol_points
@@ -91,9 +91,7 @@ class RuleSearch:
                 search, surface=self._corrected(first_order, few), objective=few.objective, most_steps=3
             )
         elif self._finishes_on_the_model:
-            final = replace(
-                search, surface=ExactSurface(ModelErrors(self.targets, self.run), self.space.percentiles)
-            )
+            final = replace(search, surface=ExactSurface(self._real_arrays, self.space.percentiles))
         return final.finish(self._solver, study.settings.whole_percents, plan.polished), search
 
     def joint(self, independent: IndependentSearch, run: Run) -> Found:
@@ -119,7 +117,7 @@ class RuleSearch:
             search.bound_every_support()
         if self._finishes_on_the_model:
             finalists = list(search.best)[:_FINALISTS_ON_THE_MODEL]
-            search = replace(search, arrays=ModelErrors(self.targets, self.run), best={}, bounds={})
+            search = replace(search, arrays=self._real_arrays, best={}, bounds={})
             search.solve(finalists)
         return search.finish(self._solver, settings.whole_percents, most_scenarios)
 
@@ -141,6 +139,10 @@ class RuleSearch:
         model = ModelErrors(self.guide if self._is_guided else self.targets, self.run)
         percentiles = self.space.percentiles
         return GridErrors(model.on_support(percentiles), percentiles) if self.plan.grid else model
+
+    @cached_property
+    def _real_arrays(self) -> ErrorArrays:
+        return KeptErrors(self.targets, self.run)
 
     @property
     def _is_guided(self) -> bool:

@@ -10,7 +10,7 @@ from optdisc.plan.sharing import (
     usual_multiple,
     weighs_events,
 )
-from optdisc.plan.stand_in import checked_points, dear_decisions, has_stand_in
+from optdisc.plan.stand_in import checked_points, dear_decisions
 from optdisc.study import Study
 
 OPERATIONS_PER_SECOND = 3e9
@@ -74,17 +74,22 @@ def truth_evaluations(study: Study, problems: int, points: int, *, made_up: bool
 
 def search_speedup(study: Study) -> float:
     """How many values a search gets for the price of one from the real model."""
-    return evaluation_cost(study) / evaluation_cost(study.guide)
+    real, guide = (
+        evaluation_cost(own) * _event_branches(own, MOST_COMBINATIONS) for own in (study, study.guide)
+    )
+    return real / guide
 
 
 def summed_evaluations(study: Study, points: int) -> float:
     """What a sum over so many points of one problem costs, in evaluations of the real model."""
-    return checked_points(study, points) + has_stand_in(study) * points / search_speedup(study)
+    checked = checked_points(study, points)
+    return checked + (checked < points) * points / search_speedup(study)
 
 
 def sampled_scenarios(study: Study, most_scenarios: int) -> int:
     """The size of the sample, for a rule with more scenarios than can be added up."""
-    return min(most_scenarios * (2 if has_stand_in(study) else 1), SAMPLED_SCENARIOS)
+    is_cheaper = checked_points(study, most_scenarios) < most_scenarios
+    return min(most_scenarios * (2 if is_cheaper else 1), SAMPLED_SCENARIOS)
 
 
 def _event_branches(study: Study, most: int) -> int:

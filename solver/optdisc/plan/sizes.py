@@ -116,7 +116,7 @@ def make_plan(study: Study) -> Plan:
     folds = FOLDS_IN_A_ROUND * (2 if cheap and space.scenario_count <= 27 else 1)
 
     # With hundreds of combinations of events, each problem is costly, and says more.
-    scarcity = 4 if evaluations_per_scenario(study) > _MANY_BRANCHES else 1
+    scarcity = 4 if evaluations_per_scenario(study.guide) > _MANY_BRANCHES else 1
 
     def quick_fit(evaluations: float, least: int, most: int, points: int) -> FitPlan:
         """These are never reported, so a stand-in does all their work."""

@@ -9,7 +9,8 @@ _LEAST_CHECKED = 16
 _CLOSE = 0.005
 """With a smaller miss, a stand-in's corrections add less noise than its own points do, even if they are few."""
 _SMALL_SHARE = 0.1
-_MOST_CASES = 256
+_MOST_CASES, _MOST_EVENT_CASES = 256, 32
+"""Combinations of states and options that get fits of their own; and the same where the events can go inside."""
 _LEAST_OPERATIONS, _LEAST_IN_A_TREE = 1200, 500
 """Of a model that repays the fitting. A tree takes several times as many evaluations."""
 
@@ -19,13 +20,26 @@ def wants_stand_in(study: Study) -> bool:
     return study.model.operations > least and _continuous(study) > 0 and _cases(study) <= _MOST_CASES
 
 
+def wants_events_inside(study: Study) -> bool:
+    """Whether a stand-in should give the CE over a register of events, which multiplies every search's work."""
+    events = set(study.events)
+    return (
+        not study.is_staged
+        and _cases(study) > _MOST_EVENT_CASES
+        and _cases(study) * study.model.operations > _LEAST_OPERATIONS
+        and _continuous(study) > 0
+        and not any(study.copula.given[index] for index in events)
+        and all((i in events) == (other in events) for i, given in enumerate(study.given) for other in given)
+    )
+
+
 def has_stand_in(study: Study) -> bool:
     return study.guide is not study
 
 
 def checked_points(study: Study, points: int) -> int:
-    """Of the points of a sum, how many are calculated on the real model: all, if it has no stand-in."""
-    if not isinstance(study.value, WithStandIn):
+    """Of the points of a sum, how many are calculated on the real model: all, unless a stand-in gives values."""
+    if not isinstance(study.value, WithStandIn) or study.value.has_events_inside:
         return points
     return min(points, max(points // (64 if study.value.miss < _CLOSE else 16), _LEAST_CHECKED))
 

@@ -104,6 +104,18 @@ class ModelErrors:
 
 
 @dataclass(frozen=True, eq=False)
+class KeptErrors(ModelErrors):
+    """The same, for the few supports that a slow model is asked about: none is calculated twice."""
+
+    _kept: dict[Support, Floats] = field(default_factory=dict)
+
+    def on_support(self, support: Support) -> Floats:
+        if support not in self._kept:
+            self._kept[support] = super().on_support(support)
+        return self._kept[support]
+
+
+@dataclass(frozen=True, eq=False)
 class GridErrors:
     """The same, calculated once for every combination of the candidate percentiles."""
 

@@ -13,15 +13,18 @@ from numpy.typing import NDArray
 
 from optdisc.arrays import Floats
 from optdisc.errors import Fault
-from optdisc.plan.stand_in import sample_size, stand_in_cost, wants_stand_in
+from optdisc.plan.stand_in import sample_size, stand_in_cost, wants_events_inside, wants_stand_in
 from optdisc.running import Run
 from optdisc.seeds import generator
 from optdisc.simulation.hinges import Basis, fit_hinges
 from optdisc.simulation.inputs import input_tables
+from optdisc.simulation.over_events import with_events_inside
 from optdisc.simulation.problems import Problems, choose_problems
 from optdisc.simulation.sobol import sobol_points
 from optdisc.study import Study, ValueModel
 from optdisc.study.model import WithStandIn
+
+Flags = NDArray[np.bool_]
 
 _MOST_MISS = 0.04
 """The root mean square error, beside the values' standard deviation or the risk tolerance. A rougher model
@@ -127,10 +130,14 @@ class _StandIn:
 
 def with_stand_in(study: Study, run: Run) -> Study:
     """The same study, whose model carries a stand-in if one pays and is close enough."""
-    stand_in = _fit(study, run) if wants_stand_in(study) else None
+    inside = wants_events_inside(study)
+    if not (inside or wants_stand_in(study)):
+        return study
+    stand_in = _fit(with_events_inside(study) if inside else study, run)
     if stand_in is None:
         return study
-    return replace(study, value=WithStandIn(study.model, stand_in, stand_in.miss), correlations=study.copula)
+    model = WithStandIn(study.model, stand_in, stand_in.miss, inside)
+    return replace(study, value=model, correlations=study.copula)
 
 
 def on_stand_in(problems: Problems) -> Problems:
@@ -150,15 +157,11 @@ def _fit(study: Study, run: Run) -> _StandIn | None:
     kept = np.isfinite(values[has_fit]).all(axis=0)
     if not has_fit.any() or kept[stretches == 1].mean() < 0.5:
         return None
-    points, stretches, values = (
-        points[:, kept],
-        stretches[kept],
-        np.where(has_fit[:, None], values[:, kept], 0),
-    )
+    points, stretches = points[:, kept], stretches[kept]
+    values = np.where(has_fit[:, None], values[:, kept], 0)
     is_usual, is_fitted = stretches == 1, np.arange(len(stretches)) >= _CHECKED_SHARE * len(stretches)
-    (middles, spreads), (centres, deviations) = (
-        _middles_and_spreads(own, is_usual) for own in (points, values)
-    )
+    middles, spreads = _middles_and_spreads(points, is_usual)
+    centres, deviations = _middles_and_spreads(values, is_usual)
     inputs, standard = (points - middles) / spreads, (values - centres) / deviations
     weights = 1 / stretches**2 / np.maximum(np.abs(standard).max(axis=0) / _FAR, 1) ** 2
     random = generator((study.settings.seed, "stand-in"))
@@ -166,30 +169,32 @@ def _fit(study: Study, run: Run) -> _StandIn | None:
         inputs[:, is_fitted], standard[:, is_fitted], weights[is_fitted], random, run
     )
     units = np.minimum(1, min(study.risk_tolerances) / deviations)
-    misses, radii = np.abs(coefficients @ basis(inputs) - standard) / units, np.linalg.norm(inputs, axis=0)
-    nearest_miss = radii[misses.max(axis=0) > _BAD_MISS].min(initial=np.inf)
-    radius = np.clip(
-        _SAFE_SHARE * nearest_miss,
-        np.quantile(radii[is_usual], _LEAST_COVERED),
-        np.quantile(radii, _MOST_COVERED),
-    )
-    # The fit flatters its own points, but those held back are too few to show every rare miss.
-    parts = (is_usual & (radii < radius) & own for own in (is_fitted, ~is_fitted))
-    miss = max(np.sqrt(np.square(misses[:, part]).mean(axis=1)).max() for part in parts)
+    misses = np.abs(coefficients @ basis(inputs) - standard) / units
+    radius, miss = _radius_and_miss(np.linalg.norm(inputs, axis=0), misses, is_usual, is_fitted)
     if not miss <= _MOST_MISS:
         return None
     return _StandIn(
-        study.model,
-        stand_in_cost(coefficients.shape[1], shape[1]),
-        cases,
-        middles[:, 0],
-        spreads[:, 0],
-        float(radius),
-        basis,
-        (coefficients * deviations).astype(np.float32).reshape(*shape, -1),
-        np.where(has_fit, centres[:, 0], np.nan).reshape(shape),
-        float(miss),
+        real=study.model,
+        operations=stand_in_cost(coefficients.shape[1], shape[1]),
+        cases=cases,
+        middles=middles[:, 0],
+        spreads=spreads[:, 0],
+        radius=radius,
+        basis=basis,
+        coefficients=(coefficients * deviations).astype(np.float32).reshape(*shape, -1),
+        centres=np.where(has_fit, centres[:, 0], np.nan).reshape(shape),
+        miss=miss,
     )
+
+
+def _radius_and_miss(radii: Floats, misses: Floats, is_usual: Flags, is_fitted: Flags) -> tuple[float, float]:
+    """How far out a fit can be trusted, and its error up to there, from its `misses` [column, point]."""
+    nearest = radii[misses.max(axis=0) > _BAD_MISS].min(initial=np.inf)
+    least, most = np.quantile(radii[is_usual], _LEAST_COVERED), np.quantile(radii, _MOST_COVERED)
+    radius = float(np.clip(_SAFE_SHARE * nearest, least, most))
+    # The fit flatters its own points, but those held back are too few to show every rare miss.
+    parts = (is_usual & (radii <= radius) & own for own in (is_fitted, ~is_fitted))
+    return radius, max(math.sqrt(np.square(misses[:, part]).mean(axis=1).max()) for part in parts)
 
 
 def _sample(study: Study) -> tuple[Floats, Floats]:
@@ -211,7 +216,7 @@ def _sample(study: Study) -> tuple[Floats, Floats]:
     return np.where(is_stepped, points, stretched), stretches
 
 
-def _middles_and_spreads(rows: Floats, is_usual: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+def _middles_and_spreads(rows: Floats, is_usual: Flags) -> tuple[Floats, Floats]:
     """[row, 1]. A row that does not vary keeps its very value, and no spread is 0."""
     middles = np.median(rows[:, is_usual], axis=1, keepdims=True)
     usual, widest = ((own - middles).std(axis=1, keepdims=True) for own in (rows[:, is_usual], rows))

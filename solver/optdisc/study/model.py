@@ -70,6 +70,8 @@ class WithStandIn:
     stand_in: ValueModel
     miss: float
     """The likeness's root mean square error, in standard deviations of the value."""
+    has_events_inside: bool = False
+    """Whether the likeness gives the CE over the events, for one typical problem, instead of reading them."""
 
     @property
     def alternatives(self) -> tuple[str, ...]:

@@ -81,7 +81,9 @@ class Study:
         """The same study on its model's stand-in, while a run has given it one; otherwise itself."""
         if not isinstance(self.value, WithStandIn):
             return self
-        return replace(self, value=self.value.stand_in, correlations=self.copula)
+        inside = self.value.has_events_inside
+        uncertainties = [own.made_certain() if inside else own for own in self.uncertainties]
+        return replace(self, uncertainties=uncertainties, value=self.value.stand_in, correlations=self.copula)
 
     @property
     def sign(self) -> int:

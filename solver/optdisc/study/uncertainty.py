@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Literal
 
 from optdisc.arrays import Floats
+from optdisc.distributions import Distribution
 from optdisc.distributions.events import EventDistribution
 from optdisc.distributions.parameters import Origin
 from optdisc.distributions.states import State, codes_of
@@ -90,6 +91,14 @@ class Uncertainty:
     def codes(self) -> Floats:
         """[state]: the float that stands for each state in arrays, in ascending order."""
         return codes_of(self.states)
+
+    def made_certain(self) -> "Uncertainty":
+        """An event with a single state, in as many candidates. Any other uncertainty stays as it is."""
+        if not self.states:
+            return self
+        certain = Distribution("Discrete", [0], [1])
+        candidates = [replace(candidate, distribution=certain) for candidate in self.candidates]
+        return replace(self, candidates=candidates, states=(), settled=False)
 
     def state_probabilities(self, candidate: int, given: Mapping[str, Floats] | None = None) -> Floats:
         """[..., state] for an event's candidate, given its parents' values or codes by name."""
