@@ -78,7 +78,7 @@ ROWS = {
 }
 """`[debt]` is that row's cell in the same quarter, and `[debt-]` in the one before."""
 DECISIONS = (("Contract", "Contract", "0.3; 0.7", ""), ("Build", "Build", "0; 1", "Price"))
-"""The share of the capacity to sell in advance; and then, once the market's price is known, whether to build."""
+"""The share of the capacity to sell in advance; then, knowing the market's price, whether to build."""
 _FIRST_ROW = 6
 _USUAL_QUARTERS = 100
 

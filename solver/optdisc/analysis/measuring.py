@@ -82,7 +82,7 @@ def _as_planned(
     truth = true_ces(choose_problems(study, report.problems, seed), report.first_points, seed, run)
     simulated = Simulated.of(truth, run, fitted.scale)
     estimates = score(rules, simulated.targets, run, report.most_scenarios)
-    wanted = wanted_precision({name: estimate.mean_error for name, estimate in estimates.items()})
+    wanted = wanted_precision(study, {name: estimate.mean_error for name, estimate in estimates.items()})
     return simulated.refined(wanted, report.most_points, run), estimates
 
 

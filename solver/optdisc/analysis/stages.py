@@ -7,7 +7,8 @@ it is now. The counts and the seconds of arithmetic below were fitted to the stu
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from operator import add
 
 import numpy as np
 
@@ -15,10 +16,10 @@ from optdisc.fitting.engine import offers_joint
 from optdisc.fitting.staged import fit_evaluations, most_fitted_problems
 from optdisc.optimization.interior import solve_interior
 from optdisc.optimization.objective import Objective
-from optdisc.plan.costs import EFFECT_NODES, evaluations_per_scenario, search_speedup, truth_evaluations
+from optdisc.plan.costs import EFFECT_NODES, evaluations_per_scenario, truth_evaluations
 from optdisc.plan.fits import FitPlan
 from optdisc.plan.sizes import SHAPE_FOLDS, Plan
-from optdisc.plan.stand_in import has_stand_in
+from optdisc.plan.stand_in import checked_points, has_stand_in
 from optdisc.progress import Stage
 from optdisc.running import core_count
 from optdisc.simulation.inputs import input_tables
@@ -30,13 +31,14 @@ from optdisc.validation.testing import held_out_share
 _TIMING_SECONDS = 0.06
 _TICK = 0.016
 _TIMED_POINTS = 8192
-_USUAL_LP_SECONDS = 0.0052
-_SECONDS_AROUND_AN_EVALUATION = 2e-8
+_USUAL_LP_SECONDS = 0.0035
+_SECONDS_AROUND_AN_EVALUATION = 1.2e-8
 """For its inputs and its utility."""
-_SLOW_MODEL_FACTOR = 2.2
-"""A large model is called on short arrays, and seeks its roots longer in the tails than when timed."""
-_MODEL_GAIN, _ARITHMETIC_GAIN = 0.7, 0.25
+_MODEL_GAIN, _ARITHMETIC_GAIN = 0.45, 0.35
 """With n cores, they go n to these powers times as fast: threads wait for the interpreter's lock."""
+_BEYOND_THE_RADIUS = 0.008
+"""The share of a stand-in's values that the real model gives."""
+_MOST_TIMED_BRANCHES = 64
 
 
 @dataclass(frozen=True)
@@ -44,56 +46,71 @@ class Work:
     evaluations: float = 0.0
     seconds: float = 0.0
     """Of other arithmetic, on one usual core."""
+    guided: float = 0.0
+    """Evaluations of a slow model's stand-in."""
 
     def __add__(self, other: "Work") -> "Work":
-        return Work(self.evaluations + other.evaluations, self.seconds + other.seconds)
+        return Work(*map(add, astuple(self), astuple(other)))
 
     def __rmul__(self, times: float) -> "Work":
-        return Work(times * self.evaluations, times * self.seconds)
+        return Work(*(times * amount for amount in astuple(self)))
 
 
 def expected_seconds(study: Study, plan: Plan) -> dict[Stage, float]:
     started, used = time.perf_counter(), time.thread_time()
-    cores, pace, model = min(core_count(), 8), _arithmetic_pace(), _model_seconds(study)
-    model *= _SLOW_MODEL_FACTOR if has_stand_in(study) else 1
+    cores, pace = min(core_count(), 8), _arithmetic_pace()
+    around = pace * _SECONDS_AROUND_AN_EVALUATION
+    real, guided = _model_seconds(study), _model_seconds(study.guide) if has_stand_in(study) else 0
     # A busy machine will stay busy. Windows counts a thread's time in ticks, so one is allowed for.
     load = max(1, (time.perf_counter() - started) / (time.thread_time() - used + _TICK))
-    each, pace = load * (model + pace * _SECONDS_AROUND_AN_EVALUATION) / cores**_MODEL_GAIN, load * pace
-    return {
-        stage: work.evaluations * each + work.seconds * pace / cores**_ARITHMETIC_GAIN
-        for stage, work in expected_work(study, plan).items()
-    }
+
+    def seconds(work: Work) -> float:
+        in_models = work.evaluations * (real + around) + work.guided * (guided + around)
+        return load * (in_models / cores**_MODEL_GAIN + work.seconds * pace / cores**_ARITHMETIC_GAIN)
+
+    return {stage: seconds(work) for stage, work in expected_work(study, plan).items()}
 
 
 def expected_work(study: Study, plan: Plan) -> dict[Stage, Work]:
-    costs, fit, test = _Costs(study, plan), plan.fit, plan.test
-    is_sampled = min(fit.problems, plan.report.problems) < study.problem_count
+    real, guide, fit, test = (
+        _Costs(study, plan),
+        _Costs(study.guide, plan, has_stand_in(study)),
+        plan.fit,
+        plan.test,
+    )
+    report, has_guide = plan.report, has_stand_in(study)
+    is_sampled = fit.problems < study.problem_count or not (
+        fit.listed or report.problems >= study.problem_count
+    )
+    measured = report.problems if is_sampled else fit.problems
+    on_support = real.rules(fit.problems, plan.space.scenario_count) if fit.listed else Work()
+    finishing = on_support if has_guide and not study.is_staged else Work()
     stages = {
-        Stage.SIMULATING: costs.truth(fit.problems, fit.first_points, False)
-        + Work(65_000 * has_stand_in(study)),
-        Stage.INDEPENDENT: costs.independent(fit),
-        Stage.JOINT: costs.joint(fit),
-        Stage.MEASURING: costs.rules(plan.report.problems, plan.report.scenarios_each)
-        + (is_sampled + bool(study.decisions))
-        * costs.truth(plan.report.problems, plan.report.first_points, False)
-        + Work(50_000, 0.1),
+        Stage.SIMULATING: real.truth(fit.problems, fit.first_points, False) + 3 * on_support,
+        Stage.INDEPENDENT: guide.independent(fit)
+        + has_guide * guide.truth(fit.problems, fit.first_points, False)
+        + 2 * finishing,
+        Stage.JOINT: guide.joint(fit) + 4 * finishing,
+        Stage.MEASURING: real.rules(measured, report.scenarios_each if is_sampled or not fit.listed else 0)
+        + (is_sampled + bool(study.decisions)) * real.truth(measured, report.first_points, False)
+        + Work(25_000, 0.1),
     }
-    widening = costs.truth(plan.robust.problems, plan.robust.first_points)
-    points = Work(_accuracy_evaluations(study, plan), 0.06 * len(study.names))
+    widening = guide.truth(plan.robust.problems, plan.robust.first_points)
+    points = guide.accuracy() + Work(_accuracy_evaluations(study, plan), 0.06 * len(study.names))
     if study.settings.assessments is not None:
         stages[Stage.SPENDING] = widening + points
     if not study.settings.validation:
         return stages
     share, folds = held_out_share(study), plan.held_out_folds
-    shapes, held_out = (costs.truth(n * test.problems, test.first_points) for n in (SHAPE_FOLDS, folds))
-    refit = costs.independent(plan.refit) + costs.joint(plan.refit) + costs.independent(plan.robust_refit)
-    refit += costs.rules(test.problems, test.scenarios_each)
-    refitted = costs.truth(folds * plan.robust_refit.problems, plan.robust_refit.first_points)
+    shapes, held_out = (real.truth(n * test.problems, test.first_points) for n in (SHAPE_FOLDS, folds))
+    refit = guide.independent(plan.refit) + guide.joint(plan.refit) + guide.independent(plan.robust_refit)
+    refit += 0.5 * real.rules(test.problems, test.scenarios_each)
+    refitted = guide.truth(folds * plan.robust_refit.problems, plan.robust_refit.first_points)
     return stages | {
-        Stage.ROBUST: widening + costs.independent(plan.robust),
-        Stage.TESTING: shapes + costs.rules(SHAPE_FOLDS * test.problems, test.scenarios_each),
+        Stage.ROBUST: widening + guide.independent(plan.robust),
+        Stage.TESTING: shapes + real.rules(SHAPE_FOLDS * test.problems, 2 * test.scenarios_each),
         Stage.VALIDATING: bool(share) * (folds * refit + 1.5 * refitted + 0.5 * held_out),
-        Stage.RIVAL: (share < 1) * shapes + (0.3 + 0.5 * bool(share)) * held_out,
+        Stage.RIVAL: (share < 1) * shapes + (0.4 + bool(share)) * held_out,
         Stage.COSTING: points,
     }
 
@@ -102,28 +119,34 @@ def expected_work(study: Study, plan: Plan) -> dict[Stage, Work]:
 class _Costs:
     study: Study
     plan: Plan
+    is_guide: bool = False
 
     def truth(self, problems: int, points: int, made_up: bool = True) -> Work:
         study = self.study
         if study.is_staged:
-            return Work(problems * tree_costs.truth_evaluations(study, points), 0.1 + 0.001 * problems)
+            # Where a policy settles the path, the others are skipped.
+            whole = 0.6 * problems * tree_costs.truth_evaluations(study, points)
+            checked = checked_points(study, points) / points
+            if checked < 1:
+                return Work((checked + _BEYOND_THE_RADIUS) * whole, 0.1 + 0.001 * problems, whole)
+            return self._work(whole, 0.1 + 0.001 * problems)
         scenarios = truth_evaluations(study, problems, points, made_up=made_up)
-        return Work(
-            1.5 * scenarios * evaluations_per_scenario(study), 0.1 + 0.03 * len(study.names) * made_up
+        return self._work(
+            scenarios * evaluations_per_scenario(study), 0.1 + 0.03 * len(study.names) * made_up
         )
 
     def rules(self, problems: int, scenarios_each: int) -> Work:
-        return Work(1.5 * problems * scenarios_each * evaluations_per_scenario(self.study), 0.05)
+        return self._work(problems * scenarios_each * evaluations_per_scenario(self.study), 0.02)
 
     def independent(self, fit: FitPlan) -> Work:
         study, space = self.study, self.plan.space
         if study.is_staged:
-            return Work(
+            return self._work(
                 min(fit.problems, most_fitted_problems(study, space, fit.quick))
                 * fit_evaluations(study, space, fit.quick),
-                (0.6 if fit.quick else 2.2) * (1 + 0.6 * study.settings.value_of_information),
+                (0.45 if fit.quick else 1.5) * (1 + 0.6 * study.settings.value_of_information),
             )
-        seconds = (0.04 if fit.quick else 0.08) * len(space.points) + fit.problems / 8000
+        seconds = (0.04 if fit.quick else 0.08) * (len(study.names) - len(study.events)) + fit.problems / 8000
         seconds += space.size * (0.003 + fit.problems * 2e-6) * fit.exact
         if not fit.listed:
             effects = fit.effect_points * sum(len(its) + EFFECT_NODES for its in space.percentiles)
@@ -132,41 +155,59 @@ class _Costs:
             scenarios = fit.problems * math.prod(map(len, space.percentiles))
         else:
             scenarios = fit.problems * space.scenario_count * (35 if fit.quick else 70)
-        return Work(scenarios * evaluations_per_scenario(study) / search_speedup(study), seconds)
+        return self._work(scenarios * evaluations_per_scenario(study), seconds)
 
     def joint(self, fit: FitPlan) -> Work:
         study, space = self.study, self.plan.space
         if not offers_joint(study):
             return Work()
-        branches, count = evaluations_per_scenario(study) / search_speedup(study), space.scenario_count
+        branches, count = evaluations_per_scenario(study), space.scenario_count
         if not fit.listed:
-            return Work(fit.problems * fit.pool * branches, 0.1 + fit.problems / 700)
+            return self._work(fit.problems * fit.pool * branches, 0.1 + fit.problems / 1500)
         screened = min(fit.joint_rounds * fit.joint_screened, space.size)
         solved = min(1 + fit.joint_rounds * fit.joint_finalists, space.size)
         seconds = (
             0.1
-            + screened * (0.0003 + 2e-7 * count**2)
-            + solved * count**2 * (fit.problems + 10 * count) * 3e-9
+            + screened * (0.0004 + 0.6e-7 * count**2)
+            + solved * count**2 * (fit.problems + 10 * count) * 1e-9
         )
         seconds += space.size * (0.003 + fit.problems * 2e-6) * fit.exact
         rows = screened * min(fit.problems, fit.screening_rows) + solved * fit.problems
-        return Work(0 if fit.grid else rows * count * branches, 1.2 * seconds)
+        return self._work(0 if fit.grid else rows * count * branches, 1.2 * seconds)
+
+    def accuracy(self) -> Work:
+        """Choosing the tables for more and fewer points."""
+        study, accuracy, scenarios = self.study, self.plan.accuracy, self.plan.space.scenario_count
+        each = min(scenarios / 3, accuracy.most_scenarios) if study.is_staged else accuracy.effect_points
+        effects = 20 * (len(study.names) - len(study.events)) * each
+        return self._work(accuracy.problems * effects * evaluations_per_scenario(study), 0)
+
+    def _work(self, evaluations: float, seconds: float) -> Work:
+        return (
+            Work(_BEYOND_THE_RADIUS * evaluations * self.study.is_staged, seconds, evaluations)
+            if self.is_guide
+            else Work(evaluations, seconds)
+        )
 
 
 def _accuracy_evaluations(study: Study, plan: Plan) -> float:
+    """For measuring those tables, if that is affordable."""
     accuracy, count = plan.accuracy, len(study.names) - len(study.events)
-    effects = 20 * count * (plan.space.scenario_count / 3 if study.is_staged else accuracy.effect_points)
-    added_up = 3 * 5.0**count + 5 * count * plan.space.scenario_count
-    added_up *= added_up * accuracy.problems < 2 * accuracy.evaluations
-    return accuracy.problems * (effects / search_speedup(study) + added_up) * evaluations_per_scenario(study)
+    each = 3 * 5.0**count + 5 * count * plan.space.scenario_count
+    problems = min(accuracy.evaluations / each, accuracy.problems)
+    return (problems >= accuracy.problems / 2) * problems * each * evaluations_per_scenario(study)
 
 
 def _model_seconds(study: Study) -> float:
-    """For one evaluation, on one core."""
+    """For one evaluation, on one core. States and options lie along an axis of their own, as in a run."""
     candidates = choose_problems(study, 1, (study.settings.seed,)).candidates[:1]
-    tables = input_tables(study, candidates, [np.linspace(0.2, 0.8, _TIMED_POINTS)[None]] * len(study.names))
-    inputs = [*(table.values for table in tables), *(decision.codes[-1:] for decision in study.decisions)]
-    return _timed(lambda: study.model.evaluate(inputs)) / _TIMED_POINTS
+    branches = min(evaluations_per_scenario(study), _MOST_TIMED_BRANCHES)
+    count = _TIMED_POINTS // math.isqrt(branches)
+    tables = input_tables(study, candidates, [np.linspace(0.2, 0.8, count)[None]] * len(study.names))
+    inputs = [*(table.values for table in tables), *(decision.codes for decision in study.decisions)]
+    for index in (*study.events, *range(len(tables), len(inputs))):
+        inputs[index] = np.full((branches, 1), inputs[index].flat[-1])
+    return _timed(lambda: study.model.evaluate(inputs)) / count / branches
 
 
 def _arithmetic_pace() -> float:

@@ -61,7 +61,7 @@ def try_rival(
     try:
         reported = (trial for trial in evidence.trials if trial.is_held_out or held_out_share(study) < 1)
         trials = [with_rival(trial, support, run) for trial in reported]
-        points = min(measurements.simulated.truth.points, test.most_points, 4 * test.first_points)
+        points = min(measurements.simulated.truth.points, test.most_points, ready.plan.report.first_points)
         estimate = smooth_estimate(listed, support, points, listed.problems.seed, run)
     except InputError:
         return None

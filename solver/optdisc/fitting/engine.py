@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Protocol, Self
 
-from optdisc.arrays import Floats
+from optdisc.arrays import Floats, Integers
 from optdisc.errors import Fault
 from optdisc.plan.costs import power_of_two
 from optdisc.rules import Rule
@@ -34,6 +34,9 @@ class TrueCEs(Protocol):
 
     @property
     def standard_errors(self) -> Floats: ...
+
+    @property
+    def counts(self) -> Integers: ...
 
     @property
     def points(self) -> int: ...

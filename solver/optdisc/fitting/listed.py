@@ -25,6 +25,8 @@ from optdisc.study import Study
 
 _SMALL_BESIDE = 0.1
 """The simulation is refined until its error is at most this share of the best rule's."""
+_SMALL_IN_A_TREE = 0.25
+"""There each doubling starts afresh. Noise of this share changes a mean error by 3% at most."""
 _LEAST_REAL_ERROR = 0.1
 """A rule with less than this share of the best shortcut's error has only learned its few problems."""
 _USUAL_GAIN = 0.4
@@ -63,11 +65,11 @@ def fit_listed(
     scored = score(shortcuts, simulated.targets, run) if plan.listed else {}
     errors = {name: estimate.objective for name, estimate in scored.items()}
     if errors:
-        wanted = _SMALL_BESIDE * _USUAL_GAIN * min(errors.values())
+        wanted = _small_beside(study) * _USUAL_GAIN * min(errors.values())
         simulated = simulated.refined(wanted, plan.most_points, run.until(_REFINING_TIME))
     searches = search(simulated, exact=False)
     # A rule fitted to noisy CEs can look better than it is, so the fit is redone if they need refining.
-    wanted = wanted_precision(errors | {name: found.objective for name, found in searches.items()})
+    wanted = wanted_precision(study, errors | {name: found.objective for name, found in searches.items()})
     if simulated.error > _WORTH_A_SECOND_FIT * wanted and simulated.truth.points < plan.most_points:
         simulated = simulated.refined(wanted, plan.most_points, run.until(_REFINING_TIME))
         searches = search(simulated, exact=False)
@@ -85,10 +87,14 @@ def fit_listed(
     return ListedFit(simulated, rules, searches, scored)
 
 
-def wanted_precision(errors: Mapping[str, float]) -> float:
+def wanted_precision(study: Study, errors: Mapping[str, float]) -> float:
     """Of the true CEs, for telling apart rules with these errors."""
     shortcut = min((error for name, error in errors.items() if name in FULL_NAMES), default=0)
-    return _SMALL_BESIDE * max(min(errors.values()), _LEAST_REAL_ERROR * shortcut)
+    return _small_beside(study) * max(min(errors.values()), _LEAST_REAL_ERROR * shortcut)
+
+
+def _small_beside(study: Study) -> float:
+    return _SMALL_IN_A_TREE if study.is_staged else _SMALL_BESIDE
 
 
 def _conventional(targets: Targets, space: SupportSpace, plan: FitPlan, run: Run) -> dict[str, Rule]:

@@ -1,6 +1,8 @@
 """True CEs made ready for measuring errors against."""
 
+import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +17,8 @@ NEAR_ZERO = 0.005
 """A CE smaller than this many standard deviations of the value has no meaningful percent error."""
 MADE_UP_FLOOR = 0.2
 """A made-up problem's percent error is taken on at least this share of the typical CE's size."""
+_LEAST_PROGRESS = 0.85
+"""Four times the points should halve an error. If this share of it stays, a pole or a tail decides it."""
 
 
 class MeaninglessPercent(InputError):
@@ -56,13 +60,17 @@ class Simulated:
         return self.with_truth(self.truth.doubled(run, self.noise > np.quantile(self.noise, 0.75)), run)
 
     def refined(self, tolerance: float, most_points: int, run: Run) -> "Simulated":
-        """Double the points until the simulation's error is within `tolerance`, or the points run out."""
-        current = self
-        while current.truth.points < most_points and current.error > tolerance:
-            truth = run.if_time_allows(current.truth.doubled)
+        """Double the noisy problems' points, until the error is within `tolerance` or stops falling."""
+        current, errors = self, [math.inf, math.inf, self.error]
+        while tolerance < errors[-1] < _LEAST_PROGRESS * errors[-3]:
+            chosen = (current.noise > tolerance / 2) & (current.truth.counts < most_points)
+            truth = (
+                run.if_time_allows(partial(current.truth.doubled, chosen=chosen)) if chosen.any() else None
+            )
             if truth is None:
                 break
             current = self.with_truth(truth, run)
+            errors.append(current.error)
         return current
 
 

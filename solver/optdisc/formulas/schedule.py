@@ -20,7 +20,7 @@ _AMPLE_BLOCK = 70_000
 """Beyond this, longer arrays save no time on calls, and lose some by falling out of the cache."""
 _SHORT_BLOCK, _MANY_STEPS = 14_000, 200
 _SHORT_RUNS = threading.RLock()
-"""On short arrays, threads spend longer passing the interpreter's lock than calculating, so they take turns."""
+"""On short arrays, threads mostly pass the interpreter's lock to and fro, so they take turns instead."""
 _MOST_LAYOUTS = 16
 """Each serves one way of spreading the inputs over axes."""
 _COST_OF_CARE = 1

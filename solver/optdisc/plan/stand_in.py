@@ -7,10 +7,13 @@ from optdisc.study.model import WithStandIn
 
 _LEAST_CHECKED = 16
 _CLOSE = 0.005
-"""With a smaller miss, a stand-in's corrections add less noise than its own points do, even if they are few."""
+"""With a smaller miss, a few corrections add less noise than the stand-in's own points have."""
 _SMALL_SHARE = 0.1
-_MOST_CASES, _MOST_EVENT_CASES = 256, 32
-"""Combinations of states and options that get fits of their own; and the same where the events can go inside."""
+"""Of a model's operations."""
+_MOST_CASES = 256
+"""Combinations of states and options. Each has a fit of its own."""
+_MOST_EVENT_CASES = 32
+"""The same, where the events could go inside the stand-in instead."""
 _LEAST_OPERATIONS, _LEAST_IN_A_TREE = 1200, 500
 """Of a model that repays the fitting. A tree takes several times as many evaluations."""
 
@@ -21,7 +24,7 @@ def wants_stand_in(study: Study) -> bool:
 
 
 def wants_events_inside(study: Study) -> bool:
-    """Whether a stand-in should give the CE over a register of events, which multiplies every search's work."""
+    """Whether a stand-in should give the CE over a register of events."""
     events = set(study.events)
     return (
         not study.is_staged
@@ -38,7 +41,7 @@ def has_stand_in(study: Study) -> bool:
 
 
 def checked_points(study: Study, points: int) -> int:
-    """Of the points of a sum, how many are calculated on the real model: all, unless a stand-in gives values."""
+    """Of the points of a sum, how many the real model calculates: all, unless a stand-in can help."""
     if not isinstance(study.value, WithStandIn) or study.value.has_events_inside:
         return points
     return min(points, max(points // (64 if study.value.miss < _CLOSE else 16), _LEAST_CHECKED))
@@ -55,7 +58,7 @@ def stand_in_cost(terms: int, cases: int) -> int:
 
 
 def dear_decisions(study: Study) -> list[int]:
-    """Those that much of a slow model reads. Paths that differ only in the others share most of their work."""
+    """Those that much of a slow model reads. Paths that differ only in the others share most work."""
     model, count = study.value.real if isinstance(study.value, WithStandIn) else study.model, len(study.names)
     shares = getattr(model, "shares_reading", None) if model.operations > _LEAST_IN_A_TREE else None
     return [at for at in range(len(study.decisions)) if shares is None or shares[count + at] > _SMALL_SHARE]

@@ -30,10 +30,13 @@ _MOST_MISS = 0.04
 """The root mean square error, beside the values' standard deviation or the risk tolerance. A rougher model
 gets no stand-in."""
 _BAD_MISS = 0.3
-"""Likewise, at one point. The real model answers from the nearest such point outward, since a cliff or a pole
-out there is too rare for the corrections to meet."""
+"""Likewise, at one point: a sign of a cliff or a pole, which may be too rare for the corrections to meet."""
+_MOST_HARM = 0.001
+"""The mean of such misses. From where they would add up to more, the real model answers."""
 _SAFE_SHARE = 0.75
-"""Of that point's distance, since the cliff begins nearer than the first point that shows it."""
+"""Of that distance, since a cliff begins nearer than the first point that shows it."""
+_USUAL_STRETCH = 1.15
+"""Of the normal distribution that the harm is averaged over, to allow for skewed candidates."""
 _LEAST_COVERED, _MOST_COVERED = 0.9, 0.99
 """By the stand-in's radius: of the usual points, and of them all."""
 _SAMPLED_PROBLEMS = 64
@@ -170,7 +173,7 @@ def _fit(study: Study, run: Run) -> _StandIn | None:
     )
     units = np.minimum(1, min(study.risk_tolerances) / deviations)
     misses = np.abs(coefficients @ basis(inputs) - standard) / units
-    radius, miss = _radius_and_miss(np.linalg.norm(inputs, axis=0), misses, is_usual, is_fitted)
+    radius, miss = _radius_and_miss(inputs, misses, is_usual, is_fitted)
     if not miss <= _MOST_MISS:
         return None
     return _StandIn(
@@ -187,9 +190,16 @@ def _fit(study: Study, run: Run) -> _StandIn | None:
     )
 
 
-def _radius_and_miss(radii: Floats, misses: Floats, is_usual: Flags, is_fitted: Flags) -> tuple[float, float]:
+def _radius_and_miss(
+    inputs: Floats, misses: Floats, is_usual: Flags, is_fitted: Flags
+) -> tuple[float, float]:
     """How far out a fit can be trusted, and its error up to there, from its `misses` [column, point]."""
-    nearest = radii[misses.max(axis=0) > _BAD_MISS].min(initial=np.inf)
+    radii, worst = np.linalg.norm(inputs, axis=0), misses.max(axis=0)
+    widths = np.append(_STRETCHES, _USUAL_STRETCH)[:, None]
+    logarithms = -((radii / widths) ** 2) / 2 - len(inputs) * np.log(widths)
+    *sampled, usual = np.exp(logarithms - logarithms.max(axis=0))
+    harms, order = np.where(worst > _BAD_MISS, worst, 0) * usual / np.mean(sampled, axis=0), np.argsort(radii)
+    nearest = radii[order][harms[order].cumsum() / len(radii) > _MOST_HARM].min(initial=np.inf)
     least, most = np.quantile(radii[is_usual], _LEAST_COVERED), np.quantile(radii, _MOST_COVERED)
     radius = float(np.clip(_SAFE_SHARE * nearest, least, most))
     # The fit flatters its own points, but those held back are too few to show every rare miss.

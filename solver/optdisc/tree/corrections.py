@@ -1,4 +1,4 @@
-"""Figures that take many points: on a slow model's stand-in at them all, put right by the real model at a few."""
+"""Sums over many points: by a slow model's stand-in at them all, put right by the real model at a few."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -25,6 +25,8 @@ from optdisc.tree.truth import TreeTruth
 _SIGNIFICANT = 2
 _ROUNDING = 1e-10
 _STEPS_BETWEEN_BRANCHES = 6
+# The effort for a large tree's policy, which needs less than its CE does.
+_POLICY_POINTS = 4096
 
 
 def costs_of_policies(truth: TreeTruth, rules: Sequence[Rule], run: Run) -> list[Floats]:
@@ -61,7 +63,7 @@ def _policy_parts(truth: TreeTruth, rules: list[Rule], run: Run) -> Floats:
     """[problem, rule, part], at the truth's own points, so that their noise cancels."""
     structure, problems = Structure(truth.problems.study), truth.problems
     true_grid = point_grid(structure, truth.first_points, truth.seed)
-    grids = [rule_grid(structure, problems, rule) for rule in rules]
+    grids = [rule_grid(structure, problems, rule, _POLICY_POINTS) for rule in rules]
 
     def work(scenarios: list[Scenarios], members: slice) -> Floats:
         policies = [Solved.of(guided(own)).policy() for own in scenarios[1:]]

@@ -23,7 +23,7 @@ RULE_POINTS = 2**14
 """The effort for a CE that is estimated, in scenarios."""
 # Each value of information takes a tree of its own, but is a difference within it, so that noise cancels.
 INFORMATION_SHARE = 4
-# A few problems can afford far larger trees than an estimate would take.
+# A few problems can afford far larger trees than an estimate would take, where the full effort is asked for.
 _MOST_ENDS_OF_ONE = 2**22
 _MOST_ENDS_OF_ALL = 10**7
 
@@ -36,7 +36,9 @@ def is_rolled_back_whole(problems: Problems, rule: Rule, points: int = RULE_POIN
     nodes = math.prod(len(rule.percentiles[index]) for index in structure.seen_continuous)
     most: float = sampled_ends(structure, nodes, points)
     if not has_stand_in(problems.study):
-        most = max(most, min(_MOST_ENDS_OF_ALL / len(problems), _MOST_ENDS_OF_ONE))
+        most = max(
+            most, min(_MOST_ENDS_OF_ALL / len(problems), _MOST_ENDS_OF_ONE) * (points / RULE_POINTS) ** 2
+        )
     return structure.states_say_all and end_count(problems.study, rule.scenario_count) <= most
 
 

@@ -49,7 +49,7 @@ class Structure:
 
     @cached_property
     def like_paths(self) -> list[Integers]:
-        """Sets of paths, each of which costs a slow model little more than one path. For a quick model, all."""
+        """Sets that cost a slow model little more than one path each. A quick model takes all at once."""
         paths, dear = self.layout.paths, dear_decisions(self.study)
         if len(dear) == paths.shape[1]:
             return [np.arange(len(paths))]

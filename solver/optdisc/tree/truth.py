@@ -47,7 +47,7 @@ class TreeTruth:
 def simulate_tree_truth(
     problems: Problems, points: int, seed: Seed, run: Run, *, quick: bool = False
 ) -> TreeTruth:
-    """`points` is a power of 2. If `quick`, the CEs are the same, but their standard errors are understated."""
+    """`points` is a power of 2. `quick` gives the same CEs, but understates their standard errors."""
     found = _estimate(problems, points, seed, run, 0 if quick else HALVES)
     counts = np.full(len(problems), points)
     return TreeTruth(problems, found.ces, found.standard_errors, found.best_parts, points, counts, seed)

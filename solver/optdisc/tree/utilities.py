@@ -27,7 +27,7 @@ class Utilities:
 
 
 def in_utilities(tree: Tree, references: Floats) -> tuple[Tree, Utilities | None]:
-    """A risk-neutral tree with the same best policies, which needs no exponentials; or else the tree itself."""
+    """A risk-neutral tree with the same best policies, which needs no exponentials; or else this one."""
     if np.isinf(tree.risk_tolerances).any():
         return tree, None
     reference, tolerance = (

@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from optdisc.errors import InputError
 from optdisc.fitting.engine import offers_joint, true_ces
 from optdisc.fitting.robust import fit_robust, widened_targets
 from optdisc.fitting.samples import CandidateLists, ProblemSets, candidate_weights, draw_sets, reweighted
@@ -32,6 +33,8 @@ from optdisc.validation.unseen_shapes import SHAPE_PRIORS, unseen_shapes
 
 _NOISE_BESIDE_BEST = 0.2
 """Noise of this share of an error changes its mean size by only 2%."""
+_SWAMPING = 100
+"""The problems' mean noise, beside their median."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +62,8 @@ def try_unseen_shapes(study: Study, rules: Mapping[str, Rule], plan: Plan, scale
             for kind, mix in mixes.items()
         ]
         trial = _try(study, tuple(mixes), lists, [rules] * len(lists), plan, scale, seed, run)
+        if reach is not Reach.BENT and _is_swamped(trial):
+            raise InputError("The made-up candidates reach values at which the model's CE does not settle.")
         return replace(trial, weak=not any(map(widener.reshapes, range(len(weights)))))
 
     return as_far_as_possible(attempt)
@@ -115,6 +120,13 @@ def held_out_share(study: Study) -> float:
     """The analyst's own candidates are the better guide to a next project, once there are enough of them."""
     counts = candidate_counts(study).values()
     return 1.0 if min(counts) >= ENOUGH_TO_HOLD_OUT else 0.5 if max(counts) >= LEAST_TO_HOLD_OUT else 0.0
+
+
+def _is_swamped(trial: Trial) -> bool:
+    """Whether a few problems' CEs are so unsure, as near a divisor's zero, that all the rules look alike."""
+    best = min(np.mean([fold[name].mean_error for fold in trial.estimates]) for name in trial.estimates[0])
+    usual = float(np.median(trial.simulated.noise))
+    return bool(trial.simulated.error > max(_NOISE_BESIDE_BEST * best, _SWAMPING * usual))
 
 
 def _refit(
