@@ -1,5 +1,6 @@
-"""A cash-flow study of any size, for measuring how time and memory grow."""
+"""Studies of any size, for measuring how time and memory grow."""
 
+import itertools
 from pathlib import Path
 
 import openpyxl
@@ -38,4 +39,35 @@ def write_growing_study(path: Path, uncertainties: int, years: int) -> None:
         listed.append((name, f"Inputs!C{number}"))
         for shape in _SHAPES:
             candidates.append((name, f"{name} {shape[0]}", *shape))
+    book.save(path)
+
+
+def write_register_study(path: Path, risks: int) -> None:
+    """A project's cost: three estimates of three numbers each, and risks that add shares of them."""
+    book = openpyxl.Workbook()
+    model = book.worksheets[0]
+    model.title = "Cost"
+    for row in range(1, 4):
+        model.cell(row, 4, 100)
+    for row in range(1, risks + 1):
+        model.cell(row, 1, 0)
+        model.cell(row, 2, f"=A{row}*{5 + 37 * row % 55}%*D{1 + row % 3}")
+    model["E1"], model["E2"] = "=E2+0.3*MAX(E2-600,0)", f"=SUM(B1:B{risks})+SUM(D1:D3)"
+    chances = itertools.cycle((0.02, 0.1, 0.2, 0.3, 0.5))
+    tables: dict[str, list[tuple[object, ...]]] = {
+        "Settings": [("Setting", "Value"), ("Value", "Cost!E1"), ("Goal", "minimize")],
+        "Uncertainties": [
+            ("Uncertainty", "Cell", "Low", "Base", "High"),
+            *((f"Estimate {row}", f"Cost!D{row}", 80, 100, 135) for row in range(1, 4)),
+            *((f"Risk {row}", f"Cost!A{row}") for row in range(1, risks + 1)),
+        ],
+        "Candidates": [
+            ("Uncertainty", "Distribution", "Param 1"),
+            *((f"Risk {row}", "Event", next(chances)) for row in range(1, risks + 1)),
+        ],
+    }
+    for title, rows in tables.items():
+        sheet = book.create_sheet(f"OD {title}")
+        for cells in rows:
+            sheet.append(cells)
     book.save(path)

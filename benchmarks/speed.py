@@ -14,7 +14,7 @@ import numpy as np
 import pulp
 
 from benchmarks import formulas
-from benchmarks.growing import write_growing_study
+from benchmarks.growing import write_growing_study, write_register_study
 from benchmarks.processes import Measured, measure_command, measure_run
 from benchmarks.project_finance import write_project_study
 from benchmarks.tables import print_table
@@ -80,7 +80,9 @@ def default_runs() -> None:
         return *figures, f"{target:g}" if target else "", memory, f"{estimate:.2f}", *errors
 
     def rows(folder: Path) -> Iterator[Row]:
-        kinked, project, larger = (folder / f"{name}.xlsx" for name in ("kinked", "project", "larger"))
+        kinked, project, larger, tree, register = (folder / f"{number}.xlsx" for number in range(5))
+        write_project_study(tree, 3_000, staged=True)
+        write_register_study(register, 30)
         write_growing_study(kinked, 5, 10)
         write_project_study(project, 3_000)
         write_project_study(larger, 30_000)
@@ -90,6 +92,8 @@ def default_runs() -> None:
         yield row("5 uncertainties, 1,024 problems, 100 formulas with kinks", 1, kinked)
         yield row("4 uncertainties, 256 problems, 3,000 formulas and an IRR", 1.5, project)
         yield row("The same with 30,000 formulas", None, larger)
+        yield row("The 3,000 formulas as a tree, with two decisions", None, tree)
+        yield row("3 estimates and a register of 30 risks", None, register)
         yield row("`launch`", 3, LAUNCH)
         yield row("`appraisal`", 1.5, APPRAISAL)
         yield row("`eagle`", None, template_path("eagle"))

@@ -56,7 +56,7 @@ def test_no_held_out_candidate_reaches_a_folds_fitting(monkeypatch):
         problems = estimates["robust"].targets.problems
         chosen = zip(problems.study.uncertainties, problems.candidates.T, strict=True)
         tested = {u.candidates[at].distribution for u, column in chosen for at in column}
-        listed, widened = fitted[2 * number : 2 * number + 2]
+        listed, widened = fitted[number::3]
         assert min(len(tested), len(listed), len(widened)) >= 4
         assert tested.isdisjoint(listed | widened)
 

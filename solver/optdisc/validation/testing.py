@@ -124,9 +124,9 @@ def held_out_share(study: Study) -> float:
 
 def _is_swamped(trial: Trial) -> bool:
     """Whether a few problems' CEs are so unsure, as near a divisor's zero, that all the rules look alike."""
-    best = min(np.mean([fold[name].mean_error for fold in trial.estimates]) for name in trial.estimates[0])
-    usual = float(np.median(trial.simulated.noise))
-    return bool(trial.simulated.error > max(_NOISE_BESIDE_BEST * best, _SWAMPING * usual))
+    errors = [np.abs(each.ce_errors).ravel() for fold in trial.estimates for each in fold.values()]
+    usual = max(np.median(np.hstack(errors)), _SWAMPING * np.median(trial.simulated.noise))
+    return bool(trial.simulated.error > usual)
 
 
 def _refit(
