@@ -2,6 +2,7 @@
 
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -9,6 +10,15 @@ import pytest
 from optdisc.errors import InputError
 from optdisc.formulas import compile_cells, compile_formula
 from tests.formulas.books import book, cell, program
+
+
+@pytest.mark.parametrize("exponent", [3, 4, 7, 30, 127, 128, 129, -3])
+def test_a_whole_power_is_right_to_fourteen_digits_and_keeps_errors(exponent):
+    compiled = compile_cells(book({"B1": f"=A1^{exponent}"}), [cell("A1")], [cell("B1")])
+    bases = [1.0725, -1.3, 0.93, 2.0]
+    expected = [float(Fraction(base) ** exponent) for base in bases]
+    assert compiled([np.array(bases)])[0] == pytest.approx(expected, rel=2e-14, abs=0)
+    assert np.isnan(compiled([np.array([np.nan, 1e200 if exponent > 0 else 0])])[0]).all()
 
 
 def test_outputs_have_the_shape_of_the_inputs_that_reach_them():

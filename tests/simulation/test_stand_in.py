@@ -82,8 +82,15 @@ def test_the_real_model_answers_at_a_cliff_that_few_points_reach():
     assert study.guide.model.evaluate(points)[0] == pytest.approx(value(*points), abs=3)
 
 
-def test_an_option_that_mostly_fails_is_left_to_the_real_model():
-    model = SlowModel(lambda a, b, way: a + b + np.sqrt(1 - way * (a - 60)))
+def test_an_error_too_rare_for_the_usual_points_is_not_smoothed_over():
+    study = fitted(spreads(2), SlowModel(lambda a, b: a + b + 0 * np.sqrt(a - 48)))
+    assert study.guide is not study
+    with pytest.raises(InputError, match="not a finite number"):
+        gains(study.guide, [np.array([47.0]), np.array([100.0])])
+
+
+def test_an_option_that_always_fails_is_left_to_the_real_model():
+    model = SlowModel(lambda a, b, way: a + b + np.sqrt(1 - way * (a**2 + 2)))
     guide = fitted(spreads(2), model, decisions=[Decision("Way", [0, 1])]).guide
     assert gains(guide, [np.array([100.0])] * 2 + [np.zeros(1)]) == pytest.approx(201, abs=0.01)
     with pytest.raises(InputError, match="not a finite number.*Way = 1"):
@@ -96,8 +103,9 @@ def test_an_option_that_mostly_fails_is_left_to_the_real_model():
         (np.multiply, None),
         (SlowModel(lambda a, b: a + b + 3 * np.sin(a * b)), None),
         (SlowModel(lambda a, b: a + b + 0.2 * np.sin(a * b)), 1),
+        (SlowModel(lambda a, b: a + b + 0 * np.sqrt(a - 72)), None),
     ],
-    ids=["quick", "rough", "rough beside the risk tolerance"],
+    ids=["quick", "rough", "rough beside the risk tolerance", "failing"],
 )
 def test_some_models_get_none(model, tolerance):
     study = Study(spreads(2), model, risk_tolerance=tolerance)

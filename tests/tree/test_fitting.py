@@ -15,11 +15,12 @@ from optdisc.simulation.error_arrays import Targets
 from optdisc.study import Decision, Settings, Study
 from optdisc.tree.reach import borrowing_losses, support_losses
 from optdisc.tree.rule_ces import tree_rule_ces
-from optdisc.tree.slopes import true_effects
+from optdisc.tree.slopes import tree_effects, true_effects
 from optdisc.tree.structure import Structure
-from optdisc.tree.support_trees import SupportTrees
+from optdisc.tree.support_trees import SupportTrees, weighted
+from optdisc.tree.utilities import in_utilities
 from tests.studies import uncertainty
-from tests.tree.staged import normal, policy_cost, problems_of, truth_of
+from tests.tree.staged import gates, normal, policy_cost, problems_of, truth_of
 
 GO = [Decision("Go", [0, 1], knowing=["Price"])]
 
@@ -165,3 +166,17 @@ def test_a_joint_rule_where_only_events_are_seen(extra):
     joint = fit_joint(targets, space_of(study), independent, False, Run())
     errors = errors_of(targets, joint.rule, independent.rule)[:, 0]
     assert joint.objective == pytest.approx(errors[0], rel=1e-6) and errors[0] < errors[1]
+
+
+@pytest.mark.parametrize(("tolerance", "is_used"), [(3.0, True), (0.01, False), (None, False)])
+def test_a_tree_in_utilities_has_the_same_ces_and_effects(tolerance, is_used):
+    problems = problems_of(gates(1, tolerance, means=(0.2, -0.4), value_of_information=True), 5)
+    structure, support = Structure(problems.study), ((0.1, 0.5, 0.8),) * 4
+    chances = {index: np.array([0.2, 0.45, 0.35]) for index in range(4)}
+    tree = weighted(SupportTrees(structure, problems, support, Run()).of(support), chances)
+    neutral, utilities = in_utilities(tree, np.linspace(0, 1, len(problems)))
+    ces, effects = tree_effects(structure, neutral, chances, range(6), utilities)
+    expected_ces, expected = tree_effects(structure, tree, chances, range(6))
+    assert (utilities is not None) == is_used
+    assert ces == pytest.approx(expected_ces, abs=1e-10)
+    assert np.array([*effects.values()]) == pytest.approx(np.array([*expected.values()]), abs=1e-10)

@@ -34,7 +34,7 @@ _TIMED_POINTS = 8192
 _USUAL_LP_SECONDS = 0.0035
 _SECONDS_AROUND_AN_EVALUATION = 1.2e-8
 """For its inputs and its utility."""
-_MODEL_GAIN, _ARITHMETIC_GAIN = 0.45, 0.35
+_MODEL_GAIN, _ARITHMETIC_GAIN = 0.35, 0.25
 """With n cores, they go n to these powers times as fast: threads wait for the interpreter's lock."""
 _BEYOND_THE_RADIUS = 0.008
 """The share of a stand-in's values that the real model gives."""
@@ -125,7 +125,7 @@ class _Costs:
         study = self.study
         if study.is_staged:
             # Where a policy settles the path, the others are skipped.
-            whole = 0.6 * problems * tree_costs.truth_evaluations(study, points)
+            whole = 0.8 * problems * tree_costs.truth_evaluations(study, points)
             checked = checked_points(study, points) / points
             if checked < 1:
                 return Work((checked + _BEYOND_THE_RADIUS) * whole, 0.1 + 0.001 * problems, whole)
@@ -144,7 +144,7 @@ class _Costs:
             return self._work(
                 min(fit.problems, most_fitted_problems(study, space, fit.quick))
                 * fit_evaluations(study, space, fit.quick),
-                (0.45 if fit.quick else 1.5) * (1 + 0.6 * study.settings.value_of_information),
+                (0.6 if fit.quick else 2.4) * (1 + 0.6 * study.settings.value_of_information),
             )
         seconds = (0.04 if fit.quick else 0.08) * (len(study.names) - len(study.events)) + fit.problems / 8000
         seconds += space.size * (0.003 + fit.problems * 2e-6) * fit.exact

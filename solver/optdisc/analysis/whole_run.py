@@ -25,6 +25,7 @@ from optdisc.reporting.notes import run_warnings, unusable_warning
 from optdisc.results import Result, RuleResult
 from optdisc.running import Run
 from optdisc.shortcuts import EXACT, shortcut_rules
+from optdisc.simulation.stand_in import without_stand_in
 from optdisc.study import Study
 from optdisc.validation.accuracy import accuracy_table
 from optdisc.validation.remedy import find_remedy
@@ -50,12 +51,9 @@ def analyse(study: Study, reporter: Reporter, run: Run) -> Result:
         chosen = with_points_chosen(ready.study, ready.plan, ready.scale, run)
         ready = ReadyStudy(chosen, make_plan(chosen), ready.scale)
     try:
-        result = _optimize(ready, reporter, run)
+        return _optimize(ready, reporter, run)
     except MeaninglessPercent as refusal:
-        result = _optimize(replace(ready, study=with_absolute_errors(ready.study, refusal)), reporter, run)
-    if not has_stand_in(ready.study):
-        return result
-    return replace(result, study=replace(result.study, value=study.value))
+        return _optimize(replace(ready, study=with_absolute_errors(ready.study, refusal)), reporter, run)
 
 
 def _optimize(ready: ReadyStudy, reporter: Reporter, run: Run) -> Result:
@@ -113,7 +111,7 @@ def _optimize(ready: ReadyStudy, reporter: Reporter, run: Run) -> Result:
         )
 
     result = Result(
-        study=study,
+        study=without_stand_in(study),
         problems=problem_results(
             measured.simulated.truth, measured.simulated.error, len(fit.simulated.truth.problems)
         ),

@@ -87,9 +87,8 @@ class RuleSearch:
         if self._tries_every_support and study.settings.discretization != "joint":
             search.try_every_support()
         if not plan.listed:
-            final = replace(
-                search, surface=self._corrected(first_order, few), objective=few.objective, most_steps=3
-            )
+            corrected = self._corrected(first_order, self.targets.thinned(plan.effect_problems))
+            final = replace(search, surface=corrected, objective=few.objective, most_steps=3)
         elif self._finishes_on_the_model:
             final = replace(search, surface=ExactSurface(self._real_arrays, self.space.percentiles))
         return final.finish(self._solver, study.settings.whole_percents, plan.polished), search

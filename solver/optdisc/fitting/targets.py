@@ -61,8 +61,9 @@ class Simulated:
 
     def refined(self, tolerance: float, most_points: int, run: Run) -> "Simulated":
         """Double the noisy problems' points, until the error is within `tolerance` or stops falling."""
-        current, errors = self, [math.inf, math.inf, self.error]
-        while tolerance < errors[-1] < _LEAST_PROGRESS * errors[-3]:
+        current, errors = self, [self.error]
+        # A standard error is itself noisy, so progress is measured from the largest of a few earlier ones.
+        while tolerance < errors[-1] < _LEAST_PROGRESS * max(errors[-5:-2], default=math.inf):
             chosen = (current.noise > tolerance / 2) & (current.truth.counts < most_points)
             truth = (
                 run.if_time_allows(partial(current.truth.doubled, chosen=chosen)) if chosen.any() else None

@@ -168,7 +168,7 @@ def power(base: Number, exponent: Number) -> Number:
         return _SQUARE(base)
     if isinstance(base, Node) and exponent in _MULTIPLIED_OUT:
         # A row of growth factors shares these steps, so that each takes about one multiplication.
-        half, odd = divmod(int(exponent), 2)  # type: ignore[arg-type]
+        half, odd = divmod(int(exponent), 2)
         return MULTIPLY(power(base, 2.0 * half), base) if odd else _SQUARE(power(base, float(half)))
     # IEEE's pow is Excel's, except at NaN^0, 1^NaN, 0^0 and odd roots.
     plain_exponent = isinstance(exponent, float) and abs(exponent) >= 0.5

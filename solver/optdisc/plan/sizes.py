@@ -37,6 +37,8 @@ from optdisc.study.settings import MOST_PROBLEMS
 
 _USUAL_SECONDS = 20
 """The most that a run's evaluations are planned to take, unless the model is too slow for that."""
+_GUIDED_SECONDS = 10
+"""The same with a stand-in, which gets more done in that time than the model alone would in the other."""
 _LEAST_EVALUATIONS = 3e6
 """With fewer, the rules would suffer, so a slow model takes longer instead."""
 _SHARES = {"fit": 0.3, "report": 0.2, "robust": 0.15, "refits": 0.1, "tests": 0.18, "accuracy": 0.07}
@@ -97,7 +99,8 @@ def make_plan(study: Study) -> Plan:
     """Raises `InputError` for a study that could not finish."""
     check_problem_count(study)
     settings, space, each = study.settings, support_space(study), seconds_per_evaluation(study)
-    total = min(max(_USUAL_SECONDS / each, _LEAST_EVALUATIONS), settings.seconds_allowed / 2 / each)
+    usual = _GUIDED_SECONDS if has_stand_in(study) and not study.is_staged else _USUAL_SECONDS
+    total = min(max(usual / each, _LEAST_EVALUATIONS), settings.seconds_allowed / 2 / each)
     if settings.search == "exact" or asked_problems(study):
         # The analyst has asked for more than the usual work.
         total = max(total, min(4 * total, settings.seconds_allowed / 2 / each))

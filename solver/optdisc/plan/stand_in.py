@@ -6,8 +6,8 @@ from optdisc.study import Study
 from optdisc.study.model import WithStandIn
 
 _LEAST_CHECKED = 16
-_CLOSE = 0.005
-"""With a smaller miss, a few corrections add less noise than the stand-in's own points have."""
+_CLOSE, _CLOSE_IN_A_TREE = 0.001, 0.005
+"""With a smaller miss, a few corrections add little noise beside the rules' errors."""
 _SMALL_SHARE = 0.1
 """Of a model's operations."""
 _MOST_CASES = 256
@@ -44,7 +44,8 @@ def checked_points(study: Study, points: int) -> int:
     """Of the points of a sum, how many the real model calculates: all, unless a stand-in can help."""
     if not isinstance(study.value, WithStandIn) or study.value.has_events_inside:
         return points
-    return min(points, max(points // (64 if study.value.miss < _CLOSE else 16), _LEAST_CHECKED))
+    is_close = study.value.miss < (_CLOSE_IN_A_TREE if study.is_staged else _CLOSE)
+    return min(points, max(points // (64 if is_close else 16), _LEAST_CHECKED))
 
 
 def sample_size(study: Study) -> int:

@@ -66,7 +66,8 @@ class RuleTrials:
     def ces(self, rule: IndependentRule) -> Floats:
         """[problem, alternative]"""
         problems = self.problems
-        if is_added_up(rule, self.most_scenarios):
+        is_guided = checked_points(problems.study, self.most_scenarios) < self.most_scenarios
+        if is_guided or is_added_up(rule, self.most_scenarios):
             return rule_ces(problems, [rule], self.run, self.most_scenarios)[0]
         kept = self._kept.get(rule.percentiles)
         if kept is None or not _serves(kept[0].rule, rule):

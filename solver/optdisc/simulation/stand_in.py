@@ -33,6 +33,8 @@ _BAD_MISS = 0.3
 """Likewise, at one point: a sign of a cliff or a pole, which may be too rare for the corrections to meet."""
 _MOST_HARM = 0.001
 """The mean of such misses. From where they would add up to more, the real model answers."""
+_FAILURE = 100.0
+"""The miss that an error of the model counts as, so that none is hidden unless it is very rare."""
 _SAFE_SHARE = 0.75
 """Of that distance, since a cliff begins nearer than the first point that shows it."""
 _USUAL_STRETCH = 1.15
@@ -143,6 +145,12 @@ def with_stand_in(study: Study, run: Run) -> Study:
     return replace(study, value=model, correlations=study.copula)
 
 
+def without_stand_in(study: Study) -> Study:
+    if not isinstance(study.value, WithStandIn):
+        return study
+    return replace(study, value=study.value.real, correlations=study.copula)
+
+
 def on_stand_in(problems: Problems) -> Problems:
     """The same problems with the stand-in as their model; or with the real one, if there is none."""
     return replace(problems, study=problems.study.guide)
@@ -155,24 +163,23 @@ def _fit(study: Study, run: Run) -> _StandIn | None:
     batches = np.array_split(points, max(2, points.shape[1] * math.prod(cases.shape) // 2**16), axis=1)
     values = np.concatenate(run.map(lambda own: cases.values(study.model, own), batches), axis=-1)
     shape, values = values.shape[:2], values.reshape(-1, points.shape[1])
-    # A case that mostly fails may be one that never arises. If it does arise, the real model will say so.
-    has_fit = np.isfinite(values).mean(axis=1) > 0.5
-    kept = np.isfinite(values[has_fit]).all(axis=0)
-    if not has_fit.any() or kept[stretches == 1].mean() < 0.5:
-        return None
-    points, stretches = points[:, kept], stretches[kept]
-    values = np.where(has_fit[:, None], values[:, kept], 0)
     is_usual, is_fitted = stretches == 1, np.arange(len(stretches)) >= _CHECKED_SHARE * len(stretches)
+    # A case that always fails may be one that never arises. If it does arise, the real model will say so.
+    has_fit = np.isfinite(values[:, is_usual]).any(axis=1)
+    fails = ~np.isfinite(values[has_fit]).all(axis=0)
+    if not has_fit.any() or fails[is_usual].any():
+        return None
+    values = np.where(has_fit[:, None], np.where(fails, values[:, :1], values), 0)
     middles, spreads = _middles_and_spreads(points, is_usual)
     centres, deviations = _middles_and_spreads(values, is_usual)
     inputs, standard = (points - middles) / spreads, (values - centres) / deviations
-    weights = 1 / stretches**2 / np.maximum(np.abs(standard).max(axis=0) / _FAR, 1) ** 2
+    weights = ~fails / stretches**2 / np.maximum(np.abs(standard).max(axis=0) / _FAR, 1) ** 2
     random = generator((study.settings.seed, "stand-in"))
     basis, coefficients = fit_hinges(
         inputs[:, is_fitted], standard[:, is_fitted], weights[is_fitted], random, run
     )
     units = np.minimum(1, min(study.risk_tolerances) / deviations)
-    misses = np.abs(coefficients @ basis(inputs) - standard) / units
+    misses = np.where(fails, _FAILURE, np.abs(coefficients @ basis(inputs) - standard) / units)
     radius, miss = _radius_and_miss(inputs, misses, is_usual, is_fitted)
     if not miss <= _MOST_MISS:
         return None
