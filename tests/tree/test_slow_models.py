@@ -72,11 +72,12 @@ def test_a_whole_run_spares_the_model_and_hands_back_the_analysts_own():
 def test_paths_that_differ_only_in_a_late_switch_are_calculated_together(tmp_path):
     write_project_study(tmp_path / "project.xlsx", 1000, staged=True)
     study = optdisc.read_study(tmp_path / "project.xlsx")
-    swapped = replace(study, decisions=[replace(study.decisions[1], knowing=()), study.decisions[0]])
+    contract, build = study.decisions
+    swapped = replace(study, decisions=[replace(build, knowing=()), replace(contract, knowing=["Price"])])
     assert [own.tolist() for own in Structure(study).like_paths] == [[0, 1], [2, 3]]
 
     def value(*inputs):
-        return study.model.evaluate([*inputs[:4], inputs[5], inputs[4]])[0]
+        return study.model.evaluate([*inputs[:4], inputs[5], inputs[4]])[0] - 30_000 * inputs[4]
 
     model = SlowModel(value)
     plain = truth_of(replace(swapped, value=model), 256, count=2)
