@@ -107,10 +107,14 @@ def default_runs() -> None:
 def time_limits() -> None:
     def rows(folder: Path) -> Iterator[Row]:
         write_project_study(project := folder / "project.xlsx", 3_000)
+        write_project_study(tree := folder / "tree.xlsx", 3_000, staged=True)
+        write_register_study(register := folder / "register.xlsx", 30)
         for label, book, limit in (
             ("`wildcatter`", WILDCATTER, 3),
             ("`appraisal`", APPRAISAL, 5),
             ("3,000 formulas", project, 5),
+            ("The same as a tree", tree, 5),
+            ("30 risks", register, 5),
             ("`launch`", LAUNCH, 10),
         ):
             yield label, limit, measure_run(book, f"Time limit={limit}").document["seconds"]

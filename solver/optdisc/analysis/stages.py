@@ -18,6 +18,7 @@ from optdisc.optimization.interior import solve_interior
 from optdisc.optimization.objective import Objective
 from optdisc.plan.costs import EFFECT_NODES, evaluations_per_scenario, truth_evaluations
 from optdisc.plan.fits import FitPlan
+from optdisc.plan.sharing import GATHER_COST
 from optdisc.plan.sizes import SHAPE_FOLDS, Plan
 from optdisc.plan.stand_in import checked_points, has_stand_in
 from optdisc.progress import Stage
@@ -130,7 +131,9 @@ class _Costs:
             if checked < 1:
                 return Work((checked + _BEYOND_THE_RADIUS) * whole, 0.1 + 0.001 * problems, whole)
             return self._work(whole, 0.1 + 0.001 * problems)
-        scenarios = truth_evaluations(study, problems, points, made_up=made_up)
+        # The weights of all the listed problems at once are one matrix product, which is far quicker.
+        gather_cost = GATHER_COST / (8 if not made_up and problems == study.problem_count else 1)
+        scenarios = truth_evaluations(study, problems, points, made_up=made_up, gather_cost=gather_cost)
         return self._work(
             scenarios * evaluations_per_scenario(study), 0.1 + 0.03 * len(study.names) * made_up
         )

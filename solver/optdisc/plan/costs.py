@@ -48,7 +48,9 @@ def evaluations_per_scenario(study: Study) -> int:
     return branches * math.prod(len(study.decisions[at].options) for at in dear_decisions(study))
 
 
-def truth_evaluations(study: Study, problems: int, points: int, *, made_up: bool = False) -> float:
+def truth_evaluations(
+    study: Study, problems: int, points: int, *, made_up: bool = False, gather_cost: float = GATHER_COST
+) -> float:
     """About what the true CEs cost, in scenarios of a rule. `made_up` problems have many candidates."""
     if study.is_staged:
         return problems * summed_evaluations(study, points)
@@ -65,7 +67,7 @@ def truth_evaluations(study: Study, problems: int, points: int, *, made_up: bool
         elif uncertainty.parents and not uncertainty.states:
             # Candidates made from the same listed one share its evaluations.
             variants *= counts[index]
-    weighing = problems * GATHER_COST * sum(len(members) ** 2 for members in groups) / evaluation_cost(study)
+    weighing = problems * gather_cost * sum(len(members) ** 2 for members in groups) / evaluation_cost(study)
     shared = usual_multiple(list(map(len, groups))) * (variants * branches + weighing)
     own = problems * branches * summed_evaluations(study, points)
     is_shared = points * shared < min(problems * branches * points, OWN_POINTS_HANDICAP * own)
