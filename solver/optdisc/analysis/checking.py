@@ -13,6 +13,9 @@ from optdisc.simulation.stand_in import with_stand_in
 from optdisc.study import Study
 from optdisc.validation.spending import check_assessments
 
+_STAND_IN_TIME = 0.2
+"""Of the time limit: the stand-in is improved no further once this has gone."""
+
 
 @dataclass(frozen=True, eq=False)
 class ReadyStudy:
@@ -32,7 +35,7 @@ def try_study(study: Study, run: Run) -> ReadyStudy:
         faults += error.faults
     seed = (study.settings.seed, "trial")
     try:
-        scale, study = measure_scale(study), with_stand_in(study, run)
+        scale, study = measure_scale(study), with_stand_in(study, run.until(_STAND_IN_TIME))
         truth = true_ces(
             choose_problems(study, TRIAL_PROBLEMS, seed), trial_points(study), seed, run, quick=True
         )

@@ -115,7 +115,7 @@ class RuleSearch:
         if self._tries_every_support and search.proved is None:
             search.bound_every_support()
         if self._finishes_on_the_model:
-            finalists = list(search.best)[:_FINALISTS_ON_THE_MODEL]
+            finalists = list(search.best)[: 1 if run.out_of_time() else _FINALISTS_ON_THE_MODEL]
             search = replace(search, arrays=self._real_arrays, best={}, bounds={})
             search.solve(finalists)
         return search.finish(self._solver, settings.whole_percents, most_scenarios)
@@ -169,7 +169,7 @@ class RuleSearch:
         scenarios = np.unique(sample_scenarios(guide, points), axis=0)
         columns = ModelErrors(self.guide, self.run).on_scenarios(scenarios)
         near = generate_columns(columns, objective, math.inf, 1e-6, run).probabilities
-        if has_stand_in(problems.study):
+        if has_stand_in(problems.study) and not run.out_of_time():
             scenarios = scenarios[np.sort(np.argsort(-near, kind="stable")[:_SCENARIOS_ON_THE_MODEL])]
             columns = self.arrays.on_scenarios(scenarios)
             near = generate_columns(columns, objective, math.inf, 1e-6, run).probabilities

@@ -31,7 +31,7 @@ from optdisc.plan.limits import (
     check_problem_count,
     support_space,
 )
-from optdisc.plan.stand_in import has_stand_in
+from optdisc.plan.stand_in import has_stand_in, is_slow
 from optdisc.study import Study
 from optdisc.study.settings import MOST_PROBLEMS
 
@@ -43,6 +43,8 @@ _LEAST_EVALUATIONS = 3e6
 """With fewer, the rules would suffer, so a slow model takes longer instead."""
 _SHARES = {"fit": 0.3, "report": 0.2, "robust": 0.15, "refits": 0.1, "tests": 0.18, "accuracy": 0.07}
 _UNVALIDATED_SHARES = dict.fromkeys(_SHARES, 0.0) | {"fit": 0.4, "report": 0.4}
+_SHARE_NOT_CUT_SHORT = 0.12
+"""Of the time limit. Such work is done in short arrays, and takes about three times as long as planned."""
 _TRIAL_SECONDS = 0.03
 TRIAL_PROBLEMS = 64
 LEAST_REPORTED = 24
@@ -159,8 +161,21 @@ def _search_cost(space: SupportSpace) -> int:
 
 def _fitted_problems(study: Study, space: SupportSpace, evaluations: float) -> int:
     usual = study.problem_count if study.problem_count <= ALL_PROBLEMS_UP_TO else SAMPLED_PROBLEMS
-    return asked_problems(study) or min(
-        usual, _worth_telling_apart(study), max(256, int(evaluations / 2 / _search_cost(space)))
+    affordable = min(max(256, int(evaluations / 2 / _search_cost(space))), _within_the_limit(study, space))
+    return asked_problems(study) or min(usual, _worth_telling_apart(study), affordable)
+
+
+def _within_the_limit(study: Study, space: SupportSpace) -> int:
+    """For a slow model, each problem takes some work that cannot be cut short: its truth, and a few rules."""
+    if not (is_slow(study) or has_stand_in(study)):
+        return MOST_PROBLEMS
+    scenarios = 8.0 * min(space.scenario_count, 256)
+    if study.is_staged:
+        in_a_tree = 3 * summed_evaluations(study, _first_points(study)) + 6000 / search_speedup(study)
+        scenarios += in_a_tree * (1 + len(study.names) * study.settings.value_of_information)
+    seconds = scenarios * evaluations_per_scenario(study) * seconds_per_evaluation(study)
+    return _clipped(
+        _SHARE_NOT_CUT_SHORT * study.settings.seconds_allowed / seconds, LEAST_REPORTED, MOST_PROBLEMS
     )
 
 

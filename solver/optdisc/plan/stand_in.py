@@ -18,9 +18,12 @@ _LEAST_OPERATIONS, _LEAST_IN_A_TREE = 1200, 500
 """Of a model that repays the fitting. A tree takes several times as many evaluations."""
 
 
+def is_slow(study: Study) -> bool:
+    return study.model.operations > (_LEAST_IN_A_TREE if study.is_staged else _LEAST_OPERATIONS)
+
+
 def wants_stand_in(study: Study) -> bool:
-    least = _LEAST_IN_A_TREE if study.is_staged else _LEAST_OPERATIONS
-    return study.model.operations > least and _continuous(study) > 0 and _cases(study) <= _MOST_CASES
+    return is_slow(study) and _continuous(study) > 0 and _cases(study) <= _MOST_CASES
 
 
 def wants_events_inside(study: Study) -> bool:
@@ -61,7 +64,7 @@ def stand_in_cost(terms: int, cases: int) -> int:
 def dear_decisions(study: Study) -> list[int]:
     """Those that much of a slow model reads. Paths that differ only in the others share most work."""
     model, count = study.value.real if isinstance(study.value, WithStandIn) else study.model, len(study.names)
-    shares = getattr(model, "shares_reading", None) if model.operations > _LEAST_IN_A_TREE else None
+    shares = getattr(model, "shares_reading", None) if is_slow(study) else None
     return [at for at in range(len(study.decisions)) if shares is None or shares[count + at] > _SMALL_SHARE]
 
 

@@ -20,7 +20,7 @@ _WORTHWHILE_GAIN = 0.25
 """A column whose last round took less than this share off its residual gets no more."""
 _SETTLED = 1e-4
 """In standard deviations: with a smaller residual, the hinges are moved no further."""
-_MOST_STEPS = 30
+_LEAST_STEPS, _MOST_STEPS = 8, 30
 _MOST_CROSSED = 8
 """Products are taken only among so many of the inputs, those that matter most."""
 _RIDGE = 1e-8
@@ -64,6 +64,8 @@ def fit_hinges(
         misses = np.linalg.norm(residuals, axis=1) / np.linalg.norm(weights)
         worst = int(misses.argmax())
         if rounds == _MOST_ROUNDS or not enough < misses[worst] < (1 - _WORTHWHILE_GAIN) * before[worst]:
+            break
+        if rounds and run.out_of_time():
             break
         enough, before[worst] = _CLOSE_ENOUGH, misses[worst]
         fresh = _new_hinges(basis, coefficients[worst], inputs, random)
@@ -110,10 +112,9 @@ def _with_last_hinges_moved(basis: Basis, inputs: Floats, values: Floats, weight
         return terms, *_least_squares(terms, values)
 
     terms, coefficients, residuals = fitted(basis)
-    for _ in range(_MOST_STEPS):
-        run.poll()
+    for step in range(_MOST_STEPS):
         squares = residuals @ residuals
-        if squares < _SETTLED**2 * (weights @ weights):
+        if squares < _SETTLED**2 * (weights @ weights) or (run.out_of_time() and step >= _LEAST_STEPS):
             break
         sides = basis.hinges[last] @ linear
         slopes = (coefficients[last, None] * sides / np.sqrt(1 + sides**2)).astype(np.float32)
