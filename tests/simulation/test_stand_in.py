@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from optdisc import Conditional, Decision, Distribution, InputError, Settings, Study
+from optdisc import Conditional, Decision, Distribution, InputError, Settings, Study, optimize
 from optdisc.running import Run, running
 from optdisc.shortcuts import shortcut_rules
 from optdisc.simulation.outcomes import gains
@@ -159,3 +159,13 @@ def test_events_stay_outside_if_a_continuous_uncertainty_moves_their_odds():
     events = [uncertainty(f"E{n}", Distribution("Event", 0.3 if n else odds)) for n in range(8)]
     study = Study([*spreads(1), *events], lambda *inputs: sum(inputs))
     assert with_stand_in(study, Run()) is study
+
+
+def test_events_inside_the_stand_in_are_still_asked_for_and_still_count_in_every_ce():
+    events = [uncertainty(f"E{n}", Distribution("Event", 0.25)) for n in range(6)]
+    price = uncertainty("Price", *(Distribution("Lognormal", 100, sd) for sd in (20, 30)))
+    settings = Settings(assessments=9)
+    result = optimize(Study([price, *events], lambda p, *won: p * (1 + sum(won)), settings=settings))
+    assert result.problems.ces[:, 0] == pytest.approx(250, rel=1e-3)
+    assert result.rule("robust").assessments == 6 + 3
+    assert min(step.assessments for step in result.accuracy_cost.frontier) == 6 + 1

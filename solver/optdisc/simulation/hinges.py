@@ -101,7 +101,7 @@ def _new_hinges(basis: Basis, coefficients: Floats, inputs: Floats, random: np.r
 def _with_last_hinges_moved(basis: Basis, inputs: Floats, values: Floats, weights: Floats, run: Run) -> Basis:
     """Levenberg-Marquardt steps, with the coefficients solved afresh after each.
 
-    SciPy's `least_squares` factors the whole Jacobian, and takes ten times as long as these normal equations.
+    SciPy's `least_squares` would factor the whole Jacobian at each step; normal equations are enough here.
     """
     last, values, damping = slice(-_HINGES_IN_A_ROUND, None), values * weights, 0.01
     linear = np.vstack([np.ones(len(values)), inputs])

@@ -40,7 +40,7 @@ def accuracy_table(
         range(1, 2 if states else MOST_TABULATED_POINTS + 1) for states in widened.problems.study.state_counts
     ]
     counts = [sorted({*its_counts, count}) for its_counts, count in zip(tabulated, usual, strict=True)]
-    choices = point_choices(widened, counts, plan, run)
+    choices = point_choices(unseen.problems.study, widened, counts, plan, run)
     frontier = list(choices.frontier())
     varied = [[with_count(usual, index, count) for count in its] for index, its in enumerate(tabulated)]
     wanted = list(dict.fromkeys([usual, *frontier, *(points for row in varied for points in row)]))

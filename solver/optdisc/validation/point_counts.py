@@ -74,10 +74,11 @@ def groups_for(groups: Groups, points: int) -> Groups:
     return groups if points <= len(groups) else [(percentile,) for percentile in WIDER_PERCENTILES]
 
 
-def point_choices(targets: Targets, counts: Counts, plan: AccuracyPlan, run: Run) -> PointChoices:
-    """Each uncertainty's tables are chosen on their own."""
+def point_choices(
+    study: Study, targets: Targets, counts: Counts, plan: AccuracyPlan, run: Run
+) -> PointChoices:
+    """Each uncertainty's tables are chosen on their own. The `targets` may be a stand-in's, without events."""
     targets = targets.thinned(plan.problems)
-    study = targets.problems.study
     options = (_conventional_options if study.is_staged else _fitted_options)(targets, counts, plan, run)
     weights = targets.objective.weights
     best = [

@@ -34,7 +34,7 @@ def with_points_chosen(study: Study, plan: Plan, scale: Scale, run: Run) -> Stud
     assert study.settings.assessments is not None
     seed, counts = (study.settings.seed, "assessments"), _counts(study)
     (widened,) = widened_targets(study.guide, [candidate_weights(study)], plan.robust, scale, seed, run)
-    choices = point_choices(widened, counts, plan.accuracy, run)
+    choices = point_choices(study, widened, counts, plan.accuracy, run)
     *_, points = choices.frontier(study.settings.assessments, longest_step=_MOST_CHOSEN_POINTS)
 
     def filled(index: int, uncertainty: Uncertainty) -> Uncertainty:
