@@ -1,6 +1,6 @@
 """A fast likeness of a slow model, fitted to one sample of it that serves all the problems.
 
-It guides the searches, and is a control variate for sums over many points. No figure that is reported comes
+It guides the searches, and is a control variate for sums over many points. No CE that is reported comes
 from it uncorrected. Far from the middle of the sample, the real model answers.
 """
 

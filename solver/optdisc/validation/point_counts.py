@@ -77,7 +77,7 @@ def groups_for(groups: Groups, points: int) -> Groups:
 def point_choices(
     study: Study, targets: Targets, counts: Counts, plan: AccuracyPlan, run: Run
 ) -> PointChoices:
-    """Each uncertainty's tables are chosen on their own. The `targets` may be a stand-in's, without events."""
+    """Each uncertainty's tables are chosen on their own. A stand-in's `targets` may lack the events."""
     targets = targets.thinned(plan.problems)
     options = (_conventional_options if study.is_staged else _fitted_options)(targets, counts, plan, run)
     weights = targets.objective.weights
