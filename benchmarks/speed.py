@@ -207,7 +207,7 @@ SECTIONS = {
 @click.command()
 @click.argument("sections", nargs=-1, type=click.Choice(list(SECTIONS)))
 def main(sections: tuple[str, ...]) -> None:
-    """Run these sections, or all of them, which takes about 25 minutes."""
+    """Run these sections, or all of them, which takes about 20 minutes."""
     for name in sections or SECTIONS:
         SECTIONS[name]()
 
