@@ -7,6 +7,7 @@ from optdisc.fitting.engine import check_limits, true_ces
 from optdisc.fitting.scale import Scale, measure_scale
 from optdisc.fitting.targets import MeaninglessPercent, Simulated
 from optdisc.plan.sizes import TRIAL_PROBLEMS, Plan, make_plan, trial_points
+from optdisc.plan.stand_in import has_stand_in
 from optdisc.running import Run
 from optdisc.simulation.problems import choose_problems
 from optdisc.simulation.stand_in import with_stand_in
@@ -30,7 +31,7 @@ def try_study(study: Study, run: Run) -> ReadyStudy:
     faults: list[Fault] = []
     try:
         check_assessments(study)
-        make_plan(study)
+        plan = make_plan(study)
     except InputError as error:
         faults += error.faults
     seed = (study.settings.seed, "trial")
@@ -47,7 +48,7 @@ def try_study(study: Study, run: Run) -> ReadyStudy:
         faults += error.faults
     if faults:
         raise InputError(faults)
-    return ReadyStudy(study, make_plan(study), scale)
+    return ReadyStudy(study, make_plan(study) if has_stand_in(study) else plan, scale)
 
 
 def with_absolute_errors(study: Study, refusal: MeaninglessPercent) -> Study:

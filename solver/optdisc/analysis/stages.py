@@ -73,13 +73,8 @@ def expected_seconds(study: Study, plan: Plan) -> dict[Stage, float]:
 
 
 def expected_work(study: Study, plan: Plan) -> dict[Stage, Work]:
-    real, guide, fit, test = (
-        _Costs(study, plan),
-        _Costs(study.guide, plan, has_stand_in(study)),
-        plan.fit,
-        plan.test,
-    )
-    report, has_guide = plan.report, has_stand_in(study)
+    fit, report, test, has_guide = plan.fit, plan.report, plan.test, has_stand_in(study)
+    real, guide = _Costs(study, plan), _Costs(study.guide, plan, has_guide)
     is_sampled = fit.problems < study.problem_count or not (
         fit.listed or report.problems >= study.problem_count
     )

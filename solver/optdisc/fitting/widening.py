@@ -17,7 +17,7 @@ from optdisc.errors import InputError
 from optdisc.fitting.perturbing import bent_candidates, shifted_events
 from optdisc.fitting.shapes import middles_and_widths, skews
 from optdisc.seeds import Seed, generator
-from optdisc.simulation.made_up import SCORES, reshaped
+from optdisc.simulation.made_up import SCORES, reshaped, stray_limits
 from optdisc.study import Candidate, Study
 
 Answer = TypeVar("Answer")
@@ -86,8 +86,7 @@ class Widener:
             values = self._values[index] = np.array(
                 [d.quantile(ndtr(SCORES), medians) for d in distributions]
             )
-            heaviest = np.argmax([candidate.weight for candidate in uncertainty.candidates])
-            medians[uncertainty.name] = values[heaviest, len(SCORES) // 2]
+            medians[uncertainty.name] = values[uncertainty.weightiest, len(SCORES) // 2]
 
     def for_all(
         self, weights: Sequence[Floats], mix: ShapeMix, count: int, seed: Seed
@@ -129,12 +128,9 @@ class Widener:
         ]
 
     def _limits(self, values: Floats) -> Floats:
-        """[candidate, (low, high)]: a value that keeps its sign, or stays below 1, still does."""
-        low, high = values[:, 0], values[:, -1]
-        if self.reach is Reach.LISTED_RANGE:
-            return np.column_stack([low, high])
-        ceiling = np.select([high <= 0, high <= 1], [high / 2, (1 + high) / 2], np.inf)
-        return np.column_stack([np.where(low >= 0, low / 2, -np.inf), ceiling])
+        """[candidate, (low, high)]"""
+        ends = values[:, 0], values[:, -1]
+        return np.column_stack(ends if self.reach is Reach.LISTED_RANGE else stray_limits(*ends))
 
 
 def _drawn_shapes(

@@ -122,7 +122,7 @@ def _are_rare(study: Study) -> Allowed:
     """[state] for each event, in the study's order: whether some candidate makes it rare."""
     if study in _RARE_STATES:
         return _RARE_STATES[study]
-    weightiest = [np.argmax([c.weight for c in u.candidates]) for u in study.uncertainties]
+    weightiest = [u.weightiest for u in study.uncertainties]
     points = list(sobol_points(len(study.names), _TRIAL_POINTS, ("rare states",))[:, None])
     tables = input_tables(study, np.array([weightiest]), points)
     values = {name: table.values[0] for name, table in zip(study.names, tables, strict=True)}

@@ -62,6 +62,12 @@ def middle_and_width(
     return (low + high) / 2, high - low
 
 
+def stray_limits(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """How far beyond this range made-up values may go: they keep their sign, or stay below 1, if it does."""
+    ceiling = np.select([high <= 0, high <= 1], [high / 2, (1 + high) / 2], np.inf)
+    return np.where(low >= 0, low / 2, -np.inf), ceiling
+
+
 def at_scores(tables: Floats, scores: Floats) -> Floats:
     """[..., *scores] from tables [..., score]. The even spacing spares the search in `np.interp`."""
     places = np.clip((scores - SCORES[0]) / (SCORES[1] - SCORES[0]), 0, len(SCORES) - 1.000001)

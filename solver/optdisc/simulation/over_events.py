@@ -57,7 +57,7 @@ class _OverEvents:
     def _branches(self) -> tuple[dict[int, Floats], Floats]:
         """Each event's code [branch], and the branches' probabilities."""
         study, branches = self.study, scenario_branches(self.study)
-        weightiest = np.array([[np.argmax([c.weight for c in u.candidates]) for u in study.uncertainties]])
+        weightiest = np.array([[u.weightiest for u in study.uncertainties]])
         draws, middle = branches.draws or {}, np.full(branches.count, 0.5)
         percentiles = [draws.get(index, middle)[None] for index in range(len(study.names))]
         allowed = {index: own[None] for index, own in branches.allowed.items()}

@@ -18,6 +18,7 @@ from optdisc.running import Run
 from optdisc.seeds import generator
 from optdisc.simulation.hinges import Basis, fit_hinges
 from optdisc.simulation.inputs import input_tables
+from optdisc.simulation.made_up import stray_limits
 from optdisc.simulation.over_events import with_events_inside
 from optdisc.simulation.problems import Problems, choose_problems
 from optdisc.simulation.sobol import sobol_points
@@ -224,11 +225,8 @@ def _sample(study: Study) -> tuple[Floats, Floats]:
     points = np.array([t.values[t.entries].ravel() for i, t in enumerate(tables) if i not in study.events])
     points, stretches = points[:, random.permutation(count)], np.resize(_STRETCHES, count)
     middles, lows, highs = np.quantile(points, [0.5, 0, 1], axis=1, keepdims=True)
-    # As with made-up candidates, a value keeps its sign, or stays below 1; and a few values may be codes.
-    ceilings = np.select([highs <= 0, highs <= 1], [highs / 2, (1 + highs) / 2], np.inf)
-    stretched = (middles + stretches * (points - middles)).clip(
-        np.where(lows >= 0, lows / 2, -np.inf), ceilings
-    )
+    stretched = (middles + stretches * (points - middles)).clip(*stray_limits(lows, highs))
+    # A few distinct values may be codes.
     is_stepped = np.array([[len(np.unique(own)) < count / 4] for own in points])
     return np.where(is_stepped, points, stretched), stretches
 

@@ -92,6 +92,12 @@ class Uncertainty:
         """[state]: the float that stands for each state in arrays, in ascending order."""
         return codes_of(self.states)
 
+    @property
+    def weightiest(self) -> int:
+        """The number of the first candidate with the largest weight."""
+        weights = [candidate.weight for candidate in self.candidates]
+        return weights.index(max(weights))
+
     def made_certain(self) -> "Uncertainty":
         """An event with a single state, in as many candidates. Any other uncertainty stays as it is."""
         if not self.states:
